@@ -1,0 +1,194 @@
+"""The plan file: a part, what counts as its failure, and the matrix of stresses."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal, TypeVar
+
+from pydantic import BeforeValidator, Field
+
+from config import quantities
+from config.problems import BadValueError, InputError, Problem, quote
+from config.quantities import Bias
+from config.schema import (
+    Amps,
+    Celsius,
+    Farads,
+    File,
+    Metres,
+    Name,
+    Ohms,
+    PositiveSeconds,
+    Seconds,
+    Section,
+    Volts,
+    as_list,
+    parsed_by,
+    validate,
+)
+from config.text import read_text
+from config.yaml_document import MAX_BYTES, KeyPath, parse_yaml
+
+MAX_CELLS = 1000
+
+
+def _parse_positive_bias(text: str) -> Bias:
+    if (bias := quantities.parse_bias(text)).value <= 0:
+        raise BadValueError(f"{quote(text)} is not above zero", "Give a positive voltage")
+    return bias
+
+
+_Bias = Annotated[Bias, parsed_by(_parse_positive_bias)]
+
+
+class Part(Section):
+    id: Name
+    family: Literal["bme-mlcc", "pme-mlcc"]
+    rated_voltage_v: Volts = Field(alias="rated_voltage")
+    capacitance_f: Farads = Field(alias="capacitance")
+    dielectric_thickness_m: Metres | None = Field(None, alias="dielectric_thickness")
+    layers: int | None = Field(None, gt=0)
+    grain_size_m: Metres | None = Field(None, alias="grain_size")
+
+
+class Failure(Section):
+    current_limit_a: Amps | None = Field(None, alias="current_limit")
+    insulation_resistance_ohm: Ohms | None = Field(None, alias="insulation_resistance")
+    rise_decades: float | None = Field(None, gt=0, le=12)
+    confirm_scans: int = Field(2, ge=2, le=100)
+
+
+class Stop(Section):
+    after_s: PositiveSeconds = Field(alias="after")
+
+
+class Tolerance(Section):
+    temperature_c: Annotated[float, parsed_by(quantities.parse_celsius_difference)] = Field(
+        2.0, alias="temperature", gt=0, le=20
+    )
+    voltage_fraction: Annotated[float, parsed_by(quantities.parse_fraction)] = Field(
+        0.01, alias="voltage", gt=0, le=0.2
+    )
+
+
+class Row(Section):
+    """A line of the matrix. Its lists multiply out, and its settings override the plan's."""
+
+    temperatures_c: Annotated[list[Celsius], BeforeValidator(as_list)] = Field(alias="temperature", min_length=1)
+    voltages: Annotated[list[_Bias], BeforeValidator(as_list)] = Field(alias="voltage", min_length=1)
+    role: Literal["fit", "verification"] = "fit"
+    board: Name | None = None
+    failure: Failure | None = None
+    stop: Stop | None = None
+    tolerance: Tolerance | None = None
+    scan_every_s: PositiveSeconds | None = Field(None, alias="scan_every")
+    soak_s: Seconds | None = Field(None, alias="soak")
+    ramp_s: PositiveSeconds | None = Field(None, alias="ramp")
+
+
+class Use(Section):
+    temperature_c: Celsius = Field(alias="temperature")
+    voltage: _Bias
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One stress condition with every setting resolved. `row` is its row's index in the matrix."""
+
+    number: int
+    row: int
+    temperature_c: float
+    voltage_v: float
+    role: str
+    board: str | None
+    failure: Failure
+    stop: Stop
+    tolerance: Tolerance
+    scan_every_s: float
+    soak_s: float
+    ramp_s: float
+
+    @property
+    def label(self) -> str:
+        return f"{self.temperature_c:g} °C, {self.voltage_v:g} V"
+
+    def limit_a(self, loop_ohm: float) -> float:
+        """The current at which a part in series with `loop_ohm` first meets either fixed limit."""
+        insulation_ohm = self.failure.insulation_resistance_ohm
+        by_insulation_a = insulation_ohm and self.voltage_v / (insulation_ohm + loop_ohm)
+        return min(limit for limit in (self.failure.current_limit_a, by_insulation_a) if limit)
+
+
+class Plan(File):
+    name: Name
+    part: Part
+    failure: Failure
+    stop: Stop
+    tolerance: Tolerance = Tolerance()
+    scan_every_s: PositiveSeconds = Field(40.0, alias="scan_every")
+    soak_s: Seconds = Field(1800.0, alias="soak")
+    ramp_s: PositiveSeconds = Field(10.0, alias="ramp")
+    matrix: Annotated[list[Row], BeforeValidator(as_list)] = Field(min_length=1)
+    use: Annotated[list[Use], BeforeValidator(as_list)] = Field([], max_length=100)
+
+    @property
+    def cells(self) -> list[Cell]:
+        stresses = (
+            (index, row, temperature_c, bias)
+            for index, row in enumerate(self.matrix)
+            for temperature_c, bias in itertools.product(row.temperatures_c, row.voltages)
+        )
+        return [
+            Cell(
+                number=number,
+                row=index,
+                temperature_c=temperature_c,
+                voltage_v=bias.volts(self.part.rated_voltage_v),
+                role=row.role,
+                board=row.board,
+                failure=_overridden(self.failure, row.failure),
+                stop=_overridden(self.stop, row.stop),
+                tolerance=_overridden(self.tolerance, row.tolerance),
+                scan_every_s=row.scan_every_s or self.scan_every_s,
+                soak_s=self.soak_s if row.soak_s is None else row.soak_s,
+                ramp_s=row.ramp_s or self.ramp_s,
+            )
+            for number, (index, row, temperature_c, bias) in enumerate(stresses, start=1)
+        ]
+
+    def problem(self, cell: Cell, key: str, cause: str, fix: str) -> Problem:
+        """A problem at the line that sets `key` for this cell: in its row, or else at the top of the plan."""
+        in_row: KeyPath = ("matrix", cell.row, key)
+        at_top = in_row not in self.document.lines and (key,) in self.document.lines
+        return self.document.problem((key,) if at_top else in_row, cause, fix)
+
+
+def load_plan(path: Path) -> Plan:
+    return parse_plan(read_text(path, max_bytes=MAX_BYTES), str(path))
+
+
+def parse_plan(text: str, file: str) -> Plan:
+    plan = validate(Plan, parse_yaml(text, file))
+    if problems := list(_matrix_problems(plan)):
+        raise InputError(*problems)
+    return plan
+
+
+def _matrix_problems(plan: Plan) -> Iterator[Problem]:
+    if sum(len(row.temperatures_c) * len(row.voltages) for row in plan.matrix) > MAX_CELLS:
+        yield plan.document.problem(("matrix",), f"the matrix has more than {MAX_CELLS} cells", "Split the plan")
+        return
+    for cell in plan.cells:
+        if cell.failure.current_limit_a is None and cell.failure.insulation_resistance_ohm is None:
+            cause = "failure has no fixed limit, which the resistors and the meter's range are chosen by"
+            yield plan.problem(cell, "failure", cause, "Add `current_limit` or `insulation_resistance`")
+        if cell.stop.after_s < cell.scan_every_s:
+            yield plan.problem(cell, "stop", "the run would stop before its first scan", "Check both units")
+
+
+SectionT = TypeVar("SectionT", bound=Section)
+
+
+def _overridden(settings: SectionT, override: SectionT | None) -> SectionT:
+    return settings if override is None else settings.model_copy(update=override.model_dump(exclude_unset=True))

@@ -1,0 +1,60 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+from pathlib import Path
+
+from config.problems import InputError, Problem
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_LEGACY_CODE_PAGES = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gb18030", "cp949"]
+
+
+def read_text(path: Path, *, max_bytes: int) -> str:
+    """The file's text with LF line ends, whichever common encoding it was saved in."""
+
+    def refusal(cause: str, fix: str) -> InputError:
+        return InputError(Problem(str(path), None, cause, fix))
+
+    try:
+        with path.open("rb") as file:
+            raw = file.read(max_bytes + 1)
+    except OSError as error:
+        raise refusal(f"cannot be read ({error.strerror})", "Check the path") from None
+    if len(raw) > max_bytes:
+        raise refusal(f"is larger than the limit of {max_bytes // 2**20} MiB", "Check that this is the right file")
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise refusal("is a workbook or an archive, not text", "Save it as plain text (a table as CSV)")
+    text = _decode(raw)
+    if text is None or "\0" in text:
+        raise refusal("is not text in any known encoding", "Save it as UTF-8")
+    # DOS tools end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(raw: bytes) -> str | None:
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and raw[:200].count(0) > len(raw[:200]) // 4:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        return raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        return None if encoding else _decode_legacy(raw)
+
+
+def _decode_legacy(raw: bytes) -> str | None:
+    # A few unit signs are too little for statistics to go on, but they identify the code page themselves.
+    for code_page in _LEGACY_CODE_PAGES[:3]:
+        text = raw.decode(code_page, errors="replace")
+        if "°C" in text or "µA" in text or "µF" in text:
+            return text
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(raw, cp_isolation=_LEGACY_CODE_PAGES).best()
+    return None if best is None else str(best)
