@@ -1,0 +1,1 @@
+"""Links to instruments, and one driver per instrument family behind the small protocols in `roles`."""

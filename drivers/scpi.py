@@ -1,0 +1,62 @@
+"""What SCPI instruments have in common: identity, the error queue, numbers, and settings that are read back."""
+
+import math
+import re
+
+from drivers.roles import InstrumentError, Overload, Reading
+from drivers.visa_link import MessageLink
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_NO_READING_FROM = 9.9e37
+_DEEPEST_ERROR_QUEUE = 20
+
+
+class Scpi:
+    def __init__(self, link: MessageLink) -> None:
+        self.link = link
+
+    def error(self, what: str) -> InstrumentError:
+        return InstrumentError(f"{self.link.name} {what}")
+
+    async def identify(self, models: tuple[str, ...]) -> str:
+        identity = await self.link.ask("*IDN?")
+        fields = [field.strip() for field in identity.upper().split(",")]
+        if len(fields) < 4 or fields[1].removeprefix("MODEL ") not in models:
+            raise self.error(f"identifies as {identity!r}, not as a {models[0]}. Check its model and address.")
+        return identity
+
+    async def command(self, *commands: str) -> None:
+        """Send commands, one to a message, and fail if the instrument queued an error."""
+        errors: list[str] = []
+        reply = await self.link.ask(*commands, "SYST:ERR?")
+        while self.number(reply.split(",")[0]) != 0 and len(errors) < _DEEPEST_ERROR_QUEUE:
+            errors.append(reply)
+            reply = await self.link.ask("SYST:ERR?")
+        if errors:
+            raise self.error(f"refused {'; '.join(commands)} with {'; '.join(errors)}.")
+
+    async def expect(self, query: str, wanted: float | str, *, count: int = 1) -> None:
+        """Read a setting back. A query over `count` channels answers once for each."""
+        reply = await self.link.ask(query)
+        fields = reply.split(",")
+        if isinstance(wanted, str):
+            agrees = reply.upper() == wanted
+        else:
+            agrees = len(fields) == count and all(
+                math.isclose(self.number(field), wanted, rel_tol=1e-3, abs_tol=1e-9) for field in fields
+            )
+        if not agrees:
+            raise self.error(f"answers {query} with {reply[:80]!r} after being set to {wanted}.")
+
+    def reading(self, field: str) -> Reading:
+        if not _NUMBER.fullmatch(field.strip()):
+            raise self.error(f"sent {field[:40]!r} where a number belongs.")
+        value = float(field)
+        if abs(value) >= _NO_READING_FROM:
+            return Overload.POSITIVE if value > 0 else Overload.NEGATIVE
+        return value
+
+    def number(self, field: str) -> float:
+        if isinstance(value := self.reading(field), Overload):
+            raise self.error(f"sent {field!r} where a number belongs.")
+        return value

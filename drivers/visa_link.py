@@ -1,0 +1,100 @@
+"""A message link over pyvisa that never hands one query the answer to another."""
+
+import contextlib
+import socket
+import threading
+from typing import Any, Protocol
+
+from drivers.roles import InstrumentError
+from drivers.worker import Worker
+
+# pyvisa creates its shared resource manager without a lock, and every link opens from its own thread.
+_MANAGER_LOCK = threading.Lock()
+
+
+class MessageLink(Protocol):
+    name: str
+
+    async def ask(self, *messages: str, busy_s: float = 0.0) -> str:
+        """Send the messages with nothing in between, and read the reply to the last.
+
+        `busy_s` is how long the instrument is expected to work before it answers.
+        """
+        ...
+
+    async def close(self) -> None: ...
+
+
+def visa_address_problem(address: str) -> str | None:
+    from pyvisa import rname
+
+    try:
+        resource = rname.parse_resource_name(address)
+    except (rname.InvalidResourceName, IndexError):
+        return "Write a VISA address such as TCPIP::192.0.2.10::5025::SOCKET"
+    port = str(getattr(resource, "port", "1"))
+    return None if port.isdecimal() and 0 < int(port) < 65536 else "Give a port from 1 to 65535"
+
+
+class VisaLink:
+    """After any failure a late reply may still arrive, so the link closes, and proves itself with `*IDN?` on reopening."""
+
+    def __init__(self, name: str, address: str, timeout_s: float) -> None:
+        self.name = name
+        self._address = address
+        self._timeout_s = timeout_s
+        self._worker = Worker(name)
+        self._resource: Any = None
+        self._identity: str | None = None
+
+    async def ask(self, *messages: str, busy_s: float = 0.0) -> str:
+        return await self._worker.call(lambda: self._ask(messages, busy_s))
+
+    async def close(self) -> None:
+        await self._worker.finish(self._drop)
+
+    def _ask(self, messages: tuple[str, ...], busy_s: float) -> str:
+        try:
+            if self._resource is None:
+                self._open()
+            self._resource.timeout = 1000 * (self._timeout_s + 2 * busy_s)
+            for message in messages:
+                self._resource.write(message)
+            return str(self._resource.read()).strip()
+        except Exception as error:  # pyvisa-py raises plain Exception for some connection failures
+            self._drop()
+            if isinstance(error, InstrumentError):
+                raise
+            raise InstrumentError(
+                f"{self.name} at {self._address} did not answer {messages[0]} ({error}). "
+                "Check its power, cable and address."
+            ) from error
+
+    def _open(self) -> None:
+        import pyvisa
+
+        with _MANAGER_LOCK:
+            manager = pyvisa.ResourceManager("@py")
+        timeout_ms = round(1000 * self._timeout_s)
+        self._resource = manager.open_resource(
+            self._address, open_timeout=timeout_ms, timeout=timeout_ms, read_termination="\n", write_termination="\n"
+        )
+        self._disable_nagle()
+        identity = str(self._resource.query("*IDN?")).strip()
+        if self._identity not in (None, identity):
+            raise InstrumentError(
+                f"{self.name} now identifies as {identity!r}, not {self._identity!r}. Reconnect the same instrument."
+            )
+        self._identity = identity
+
+    def _disable_nagle(self) -> None:
+        # A command followed by a query otherwise stalls 40 ms. pyvisa-py cannot set the VISA attribute on a socket.
+        session = getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
+        if isinstance(connection := getattr(session, "interface", None), socket.socket):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def _drop(self) -> None:
+        resource, self._resource = self._resource, None
+        if resource is not None:
+            with contextlib.suppress(Exception):
+                resource.close()
