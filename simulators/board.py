@@ -1,0 +1,86 @@
+"""One board: at each position a series resistor, a part, and a shunt to ground."""
+
+import numpy as np
+
+from config.bench import Board
+from simulators.calibration import Floats
+from simulators.oven import Chamber
+from simulators.parts import Parts
+
+# Dielectric absorption as a ladder of RC branches, a decade apart, which gives the familiar 1/t current.
+_ABSORPTION_TIMES_S = np.array([[1.0], [10.0], [100.0], [1000.0]])
+_ABSORPTION_SHARE = 0.004
+
+
+class BoardCircuit:
+    def __init__(self, wiring: Board, chamber: Chamber, parts: Parts) -> None:
+        self.wiring = wiring
+        self.chamber = chamber
+        self.load(parts)
+
+    def load(self, parts: Parts) -> None:
+        count = len(self.wiring.parts)
+        self.parts = parts
+        self.in_contact = np.ones(count, dtype=bool)
+        self.part_v = np.zeros(count)
+        self._absorbed_v = np.zeros((len(_ABSORPTION_TIMES_S), count))
+
+    def currents_a(self, source_v: float) -> Floats:
+        return np.where(self.in_contact, (source_v - self.part_v) / self.wiring.loop_ohm, 0.0)
+
+    def step(self, from_s: float, to_s: float, source_v: float) -> "Step":
+        return Step(self, from_s, to_s, source_v)
+
+    def absorption_a(self, step_s: float) -> Floats:
+        """The current that the dielectric will be soaking up after `step_s` more at the present voltage."""
+        lag_v = (self.part_v - self._absorbed_v) * np.exp(-step_s / _ABSORPTION_TIMES_S)
+        total: Floats = (lag_v / _ABSORPTION_TIMES_S).sum(axis=0)
+        return _ABSORPTION_SHARE * self.parts.capacitance_f * total
+
+    def settle(self, part_v: Floats, step_s: float) -> None:
+        self._absorbed_v += (self.part_v - self._absorbed_v) * -np.expm1(-step_s / _ABSORPTION_TIMES_S)
+        self.part_v = part_v
+
+
+class Step:
+    """One time step of a board, worked out before the source's voltage over it is known.
+
+    Each capacitor relaxes exponentially, so its voltage at the end and its mean current are linear in that voltage.
+    """
+
+    def __init__(self, board: BoardCircuit, from_s: float, to_s: float, last_source_v: float) -> None:
+        self._board, self._from_s, self._to_s = board, from_s, to_s
+        self._feed_siemens = board.in_contact / board.wiring.loop_ohm
+        self._mean_c = board.chamber.mean_c((from_s + to_s) / 2)
+        self._leak_siemens = 1 / board.parts.resistance_ohm(self._mean_c, last_source_v)
+        total_siemens = self._feed_siemens + self._leak_siemens
+        self._divider = self._feed_siemens / total_siemens
+        time_constants = (to_s - from_s) * total_siemens / board.parts.capacitance_f
+        self._mean_memory = -np.expm1(-time_constants) / time_constants
+
+    @property
+    def load_siemens(self) -> float:
+        return float((self._feed_siemens * (1 - self._divider * (1 - self._mean_memory))).sum())
+
+    @property
+    def back_feed_a(self) -> float:
+        """The mean current that the stored charge would push into a source at 0 V."""
+        return float((self._feed_siemens * self._board.part_v * self._mean_memory).sum())
+
+    def take(self, source_v: float) -> None:
+        board, step_s = self._board, self._to_s - self._from_s
+        steady_v = source_v * self._divider
+        mean_v = steady_v + (board.part_v - steady_v) * self._mean_memory
+        # Ripple is left out of ageing, where it averages away, but it shows in the leakage.
+        board.parts.age(
+            from_s=self._from_s,
+            to_s=self._to_s,
+            temperature_c=self._mean_c,
+            part_v=mean_v,
+            leakage_a=mean_v * self._leak_siemens,
+        )
+        leak_siemens = 1 / board.parts.resistance_ohm(board.chamber.temperature_c(self._to_s), source_v)
+        total_siemens = self._feed_siemens + leak_siemens
+        final_v = (source_v * self._feed_siemens - board.absorption_a(step_s) * board.in_contact) / total_siemens
+        memory = np.exp(-step_s * total_siemens / board.parts.capacitance_f)
+        board.settle(final_v + (board.part_v - final_v) * memory, step_s)

@@ -1,0 +1,162 @@
+"""A Keithley 2400 or 2410 sourcing voltage."""
+
+import numpy as np
+
+from simulators.scpi import ScpiError, ScpiInstrument, boolean, choice, number
+from simulators.supply import Supply
+from simulators.timebase import Timebase
+
+# Each voltage range with the most it can source, in volts and in amperes.
+_VOLTAGE_RANGES = {
+    "2400": {0.2: (0.21, 1.05), 2.0: (2.1, 1.05), 20.0: (21.0, 1.05), 200.0: (210.0, 0.105)},
+    "2410": {0.2: (0.21, 1.05), 2.0: (2.1, 1.05), 20.0: (21.0, 1.05), 1000.0: (1100.0, 0.021)},
+}
+_CURRENT_RANGES_A = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1.0)
+_ELEMENTS = ("VOLTage", "CURRent", "RESistance", "TIME", "STATus")
+_FUNCTIONS = ("VOLTage[:DC]", "CURRent[:DC]", "RESistance")
+_NOT_MEASURED = 9.91e37
+_TIME_WRAPS_S = 100_000
+
+
+def _show(value: float) -> str:
+    return f"{value:+.6E}"
+
+
+def _show_flag(flag: bool) -> str:
+    return str(int(flag))
+
+
+class Keithley2400(ScpiInstrument):
+    def __init__(self, model: str, supply: Supply, timebase: Timebase, random: np.random.Generator) -> None:
+        super().__init__(f"KEITHLEY INSTRUMENTS INC.,MODEL {model},SIM{random.integers(10_000):04d},C32")
+        self._ranges = _VOLTAGE_RANGES[model]
+        self._supply = supply
+        self._timebase = timebase
+        self._random = random
+        self.reset()
+        self.after_command()
+        self._add_commands()
+
+    def reset(self) -> None:
+        self.output_on = False
+        self.level_v = 0.0
+        self.limit_a = 105e-6
+        self._function = self._mode = ""
+        self._voltage_range_v = 20.0
+        self._voltage_autorange = self._current_autorange = self._concurrent = True
+        self._current_range_a = 1e-4
+        self._off_state = "NORM"
+        self._nplc = 1.0
+        self._measured = {"CURR"}
+        self._elements = {"VOLT", "CURR", "RES", "TIME", "STAT"}
+
+    def after_command(self) -> None:
+        if self.output_on:
+            self._supply.drive(self.level_v, min(self.limit_a, self._range_ceiling_a()))
+        else:
+            drain_a = {"NORM": 0.005 * self._current_range_a, "ZERO": self.limit_a}.get(self._off_state, 0.0)
+            self._supply.drive(0.0, drain_a)
+
+    def _add_commands(self) -> None:
+        level, limit = ":SOURce:VOLTage[:LEVel][:IMMediate][:AMPLitude]", "[:SENSe]:CURRent[:DC]:PROTection[:LEVel]"
+        current_range = "[:SENSe]:CURRent[:DC]:RANGe"
+        self.setting(":SOURce:FUNCtion[:MODE]", "_function", lambda p: choice(p, "VOLTage"), lambda _: "VOLT")
+        self.setting(":SOURce:VOLTage:MODE", "_mode", lambda p: choice(p, "FIXed"), lambda _: "FIX")
+        self.setting(":SOURce:VOLTage:RANGe", "_voltage_range_v", self._take_voltage_range, _show)
+        self.setting(":SOURce:VOLTage:RANGe:AUTO", "_voltage_autorange", boolean, _show_flag)
+        self.setting(level, "level_v", self._take_level, _show)
+        self.setting(limit, "limit_a", self._take_limit, _show)
+        self.setting(current_range + "[:UPPer]", "_current_range_a", self._take_current_range, _show)
+        self.setting(current_range + ":AUTO", "_current_autorange", boolean, _show_flag)
+        self.setting("[:SENSe]:CURRent[:DC]:NPLCycles", "_nplc", lambda p: number(p, 0.01, 10), _show)
+        self.setting("[:SENSe]:FUNCtion:CONCurrent", "_concurrent", boolean, _show_flag)
+        self.setting(":OUTPut[:STATe]", "output_on", boolean, _show_flag)
+        self.setting(":OUTPut:SMODe", "_off_state", lambda p: choice(p, "NORMal", "ZERO", "HIMPedance", "GUARd"), str)
+        self.on("[:SENSe]:FUNCtion[:ON]", self._enable_functions)
+        self.on(":FORMat:ELEMents[:SENSe]", self._choose_elements)
+        self.on("[:SENSe]:CURRent[:DC]:PROTection:TRIPped?", self._tripped)
+        self.on(":READ?", self._read)
+        self.on(":MEASure[:CURRent][:DC]?", lambda _: self._read(self._configure("CURR")))
+        self.on(":MEASure:VOLTage[:DC]?", lambda _: self._read(self._configure("VOLT")))
+        self.on(":ABORt", lambda _: None)
+
+    def _range_for(self, voltage_v: float) -> float:
+        for range_v, (most_v, most_a) in self._ranges.items():
+            if abs(voltage_v) <= most_v:
+                if self.limit_a > most_a:
+                    raise ScpiError(826, "Attempt to exceed power limit")
+                return range_v
+        raise ScpiError(-222, "Parameter data out of range")
+
+    def _take_voltage_range(self, parameters: list[str]) -> float:
+        range_v = self._range_for(number(parameters))
+        if abs(self.level_v) > self._ranges[range_v][0]:
+            raise ScpiError(-221, "Settings conflict")
+        self._voltage_autorange = False
+        return range_v
+
+    def _take_level(self, parameters: list[str]) -> float:
+        level_v = number(parameters)
+        if self._voltage_autorange:
+            self._voltage_range_v = self._range_for(level_v)
+        elif abs(level_v) > self._ranges[self._voltage_range_v][0]:
+            raise ScpiError(-222, "Parameter data out of range")
+        return level_v
+
+    def _take_limit(self, parameters: list[str]) -> float:
+        limit_a = number(parameters, 1e-9, 1.05)
+        if limit_a > self._ranges[self._voltage_range_v][1]:
+            raise ScpiError(826, "Attempt to exceed power limit")
+        return limit_a
+
+    def _take_current_range(self, parameters: list[str]) -> float:
+        range_a = self._current_range_for(number(parameters, -1.05, 1.05))
+        if range_a > self._current_range_for(self.limit_a):
+            raise ScpiError(824, "Cannot exceed compliance range")
+        self._current_autorange = False
+        return range_a
+
+    @staticmethod
+    def _current_range_for(current_a: float) -> float:
+        return next((each for each in _CURRENT_RANGES_A if abs(current_a) <= 1.0501 * each), _CURRENT_RANGES_A[-1])
+
+    def _range_ceiling_a(self) -> float:
+        return 1.05 if self._current_autorange else 1.05 * self._current_range_a
+
+    def _enable_functions(self, parameters: list[str]) -> None:
+        functions = {choice([each], *_FUNCTIONS) for each in parameters}
+        self._measured = self._measured | functions if self._concurrent else functions
+
+    def _choose_elements(self, parameters: list[str]) -> None:
+        self._elements = {choice([each], *_ELEMENTS) for each in parameters}
+
+    def _configure(self, function: str) -> list[str]:
+        self._measured.add(function)
+        self._current_autorange = self.output_on = True
+        return []
+
+    def _tripped(self, _: list[str]) -> str:
+        self._supply.advance()
+        return _show_flag(self.output_on and self._supply.in_compliance)
+
+    async def _read(self, _: list[str]) -> str:
+        if not self.output_on:
+            raise ScpiError(803, "Not permitted with OUTPUT off")
+        await self._timebase.work_until(self._timebase.now_s() + self._nplc / 50 * len(self._measured))
+        supply = self._supply
+        supply.advance()
+        if self._current_autorange:
+            self._current_range_a = self._current_range_for(supply.current_a)
+        voltage_v = supply.output_v + self._random.normal(0, 5e-6 * self._voltage_range_v)
+        current_a = supply.current_a + self._random.normal(0, 1e-5 * self._current_range_a)
+        status = 1 << 2 | 1 << 14 | ("VOLT" in self._measured) << 11 | ("CURR" in self._measured) << 12
+        if supply.in_compliance:
+            status |= 1 << (16 if self._range_ceiling_a() < self.limit_a else 3)
+        fields = {
+            "VOLT": voltage_v if "VOLT" in self._measured else self.level_v,
+            "CURR": current_a if "CURR" in self._measured else _NOT_MEASURED,
+            "RES": _NOT_MEASURED,
+            "TIME": self._timebase.now_s() % _TIME_WRAPS_S,
+            "STAT": status,
+        }
+        return ",".join(_show(value) for element, value in fields.items() if element in self._elements)

@@ -1,0 +1,33 @@
+"""An oven chamber: a first-order lag toward its set point, with the controller's ripple on top."""
+
+import math
+
+AMBIENT_C = 25.0
+
+
+class Chamber:
+    def __init__(self) -> None:
+        self.heating_lag_s = 300.0
+        self.cooling_lag_s = 900.0
+        self.ripple_c = 0.1
+        self.ripple_period_s = 437.0
+        self.set_point_c = AMBIENT_C
+        self._changed_s = 0.0
+        self._changed_from_c = AMBIENT_C
+
+    def aim_at(self, set_point_c: float, now_s: float) -> None:
+        self._changed_from_c = self.mean_c(now_s)
+        self._changed_s = now_s
+        self.set_point_c = set_point_c
+
+    def mean_c(self, time_s: float) -> float:
+        # There is no compressor, so the room is as cold as it gets.
+        target_c = max(self.set_point_c, AMBIENT_C)
+        lag_s = self.heating_lag_s if target_c > self._changed_from_c else self.cooling_lag_s
+        return target_c + (self._changed_from_c - target_c) * math.exp(-max(time_s - self._changed_s, 0) / lag_s)
+
+    def temperature_c(self, time_s: float) -> float:
+        return self.mean_c(time_s) + self.ripple_c * math.sin(2 * math.pi * time_s / self.ripple_period_s)
+
+    def is_settled(self, time_s: float) -> bool:
+        return abs(self.mean_c(time_s) - max(self.set_point_c, AMBIENT_C)) < 0.02

@@ -1,0 +1,86 @@
+"""A board's worth of ageing capacitors.
+
+Each part draws a Weibull strength for each mode, and uses it up at the rate 1/η of the stress it is under. On the
+reference board its leakage reaches the limit exactly when the first of the two is spent.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulators import calibration
+from simulators.calibration import Floats
+
+SHORT_OHM = 1.0
+RUNAWAY_SHAPES = ("abrupt", "exponential", "hyperbolic")
+_RUNAWAY_SHARE_OF_LIFE = (0.002, 0.06)
+
+
+@dataclass(frozen=True)
+class TrueFailure:
+    time_s: float
+    mode: str
+
+
+class Parts:
+    def __init__(self, count: int, random: np.random.Generator) -> None:
+        self.capacitance_f = calibration.CAPACITANCE_F * random.uniform(0.9, 1.1, count)
+        self.shorted = np.zeros(count, dtype=bool)
+        self.runaway_shapes = random.choice(RUNAWAY_SHAPES, count)
+        self.true_failures: dict[int, TrueFailure] = {}
+        self._initial_a = random.triangular(*calibration.INITIAL_LEAKAGE_A, count)
+        self._runaway_share = np.exp(random.uniform(*np.log(_RUNAWAY_SHARE_OF_LIFE), count))
+        self._catastrophic_strength = random.weibull(calibration.CATASTROPHIC_BETA, count)
+        self._slow_strength = random.weibull(calibration.SLOW_BETA, count)
+        # Damage is the share of a life used up: 1 is failure.
+        self._catastrophic_damage = np.zeros(count)
+        self._slow_damage = np.zeros(count)
+        self._log_growth = np.zeros(count)
+        self._runaway = np.zeros(count)
+
+    def resistance_ohm(self, temperature_c: float, source_v: float) -> Floats:
+        source_v = max(abs(source_v), 1e-3)
+        fresh_a = self._initial_a * calibration.leakage_factor(temperature_c, source_v)
+        reference_a = fresh_a * np.exp(np.minimum(self._log_growth + self._runaway, 50))
+        resistance_ohm = np.maximum(source_v / reference_a - calibration.REFERENCE_LOOP_OHM, SHORT_OHM)
+        return np.where(self.shorted, SHORT_OHM, resistance_ohm)
+
+    def age(self, *, from_s: float, to_s: float, temperature_c: float, part_v: Floats, leakage_a: Floats) -> None:
+        """Age the parts at the voltage across each, which its own leakage has pulled below the source's."""
+        # The calibration is in terms of what the source would have to supply on the reference board.
+        quoted_v = np.where(self.shorted, 0, np.abs(part_v + leakage_a * calibration.REFERENCE_LOOP_OHM))
+        quoted_v = np.minimum(quoted_v, 1500)
+        biased_s = (to_s - from_s) * (quoted_v > 1e-3)
+        if not biased_s.any():
+            return
+        catastrophic = calibration.catastrophic_rate_per_s(temperature_c, quoted_v) * biased_s
+        catastrophic /= self._catastrophic_strength
+        slow = calibration.slow_rate_per_s(temperature_c, quoted_v) * biased_s / self._slow_strength
+        self._note_failures(catastrophic, slow, from_s, to_s)
+
+        fresh_a = self._initial_a * calibration.leakage_factor(temperature_c, float(quoted_v.max()))
+        self._log_growth += slow * np.clip(np.log(calibration.LIMIT_A / fresh_a), 0.05, 12)
+        self._catastrophic_damage += catastrophic
+        self._slow_damage += slow
+        self._run_away()
+
+    def _note_failures(self, catastrophic: Floats, slow: Floats, from_s: float, to_s: float) -> None:
+        spent = (self._catastrophic_damage + catastrophic >= 1) | (self._slow_damage + slow >= 1)
+        for index in set(np.flatnonzero(spent).tolist()) - self.true_failures.keys():
+            share_of_step, mode = min(
+                ((1 - self._catastrophic_damage[index]) / catastrophic[index], "catastrophic"),
+                ((1 - self._slow_damage[index]) / slow[index], "slow"),
+            )
+            self.true_failures[index] = TrueFailure(from_s + float(share_of_step) * (to_s - from_s), mode)
+
+    def _run_away(self) -> None:
+        progress = 1 + (self._catastrophic_damage - 1) / self._runaway_share
+        for index in np.flatnonzero((progress > 0) & ~self.shorted):
+            shape, done = self.runaway_shapes[index], float(progress[index])
+            if done >= (1 if shape == "abrupt" else 1.2):
+                self.shorted[index] = True
+            elif shape != "abrupt":
+                # Both curves go from 0 to 1, which closes the gap between the slow trend and the limit.
+                curve = np.expm1(4 * done) / np.expm1(4) if shape == "exponential" else 0.25 * done / (1.25 - done)
+                gap = max(self._log_growth[index] * (1 / self._slow_damage[index] - 1), 0.0)
+                self._runaway[index] = gap * min(curve, 1) + max(curve - 1, 0)

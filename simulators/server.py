@@ -1,0 +1,73 @@
+"""Serves simulated instruments on loopback TCP, from one thread of their own."""
+
+import asyncio
+import contextlib
+import threading
+from collections.abc import Callable, Coroutine
+from typing import Any, Protocol, Self, TypeVar
+
+T = TypeVar("T")
+
+
+class WireInstrument(Protocol):
+    async def read_request(self, reader: asyncio.StreamReader) -> bytes: ...
+
+    async def respond(self, request: bytes) -> bytes | None: ...
+
+
+class Server:
+    def __init__(self) -> None:
+        self._loop = asyncio.new_event_loop()
+        self._thread = threading.Thread(target=self._loop.run_forever, name="simulators", daemon=True)
+        self._listeners: list[asyncio.Server] = []
+        self._conversations: set[asyncio.Task[None]] = set()
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._run(self._shut_down())
+        self._loop.call_soon_threadsafe(self._loop.stop)
+        self._thread.join()
+        self._loop.close()
+
+    def serve(self, instrument: WireInstrument, host: str = "127.0.0.1", port: int = 0) -> int:
+        """Listen for one instrument, and return the port: a free one if `port` is 0."""
+
+        def connected(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+            conversation = self._loop.create_task(self._converse(instrument, reader, writer))
+            self._conversations.add(conversation)
+            conversation.add_done_callback(self._conversations.discard)
+
+        listener = self._run(asyncio.start_server(connected, host, port))
+        self._listeners.append(listener)
+        return int(listener.sockets[0].getsockname()[1])
+
+    def call(self, action: Callable[[], T]) -> T:
+        """Touch the simulated world between two requests."""
+
+        async def act() -> T:
+            return action()
+
+        return self._run(act())
+
+    def _run(self, work: Coroutine[Any, Any, T]) -> T:
+        return asyncio.run_coroutine_threadsafe(work, self._loop).result()
+
+    @staticmethod
+    async def _converse(instrument: WireInstrument, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        hung_up = contextlib.suppress(asyncio.IncompleteReadError, asyncio.LimitOverrunError, ConnectionError)
+        with contextlib.closing(writer), hung_up:
+            while True:
+                if reply := await instrument.respond(await instrument.read_request(reader)):
+                    writer.write(reply)
+                    await writer.drain()
+
+    async def _shut_down(self) -> None:
+        await asyncio.sleep(0.01)  # lets a connection that was just accepted become a conversation
+        for listener in self._listeners:
+            listener.close()
+        for conversation in self._conversations:
+            conversation.cancel()
+        await asyncio.gather(*self._conversations, return_exceptions=True)

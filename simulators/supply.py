@@ -1,0 +1,64 @@
+"""A current-limited voltage source and the boards on it, advanced in time whenever an instrument looks."""
+
+from simulators.board import BoardCircuit
+from simulators.timebase import Timebase
+
+_FIRST_STEP_S = 0.2
+_STEP_WHILE_OVEN_MOVES_S = 10.0
+_STEP_IN_COMPLIANCE_S = 60.0
+
+
+class Supply:
+    def __init__(self, timebase: Timebase) -> None:
+        self.boards: list[BoardCircuit] = []
+        self.output_v = 0.0
+        self.in_compliance = False
+        self._timebase = timebase
+        self._level_v = 0.0
+        self._limit_a = 0.0
+        self._time_s = self._changed_s = timebase.now_s()
+
+    @property
+    def current_a(self) -> float:
+        return sum(float(board.currents_a(self.output_v).sum()) for board in self.boards)
+
+    def drive(self, level_v: float, limit_a: float) -> None:
+        """From now on, hold `level_v` as far as `limit_a` allows. A limit of zero is an open circuit."""
+        if (level_v, limit_a) != (self._level_v, self._limit_a):
+            self.advance()
+            self._level_v, self._limit_a, self._changed_s = level_v, limit_a, self._time_s
+            self._regulate_now()
+
+    def advance(self) -> None:
+        now_s = self._timebase.now_s()
+        while self._time_s < now_s:
+            until_s = min(now_s, self._time_s + self._longest_step_s())
+            steps = [board.step(self._time_s, until_s, self.output_v) for board in self.boards]
+            self._regulate(sum(step.load_siemens for step in steps), sum(step.back_feed_a for step in steps))
+            for step in steps:
+                step.take(self.output_v)
+            self._time_s = until_s
+            self._regulate_now()
+
+    def _longest_step_s(self) -> float:
+        # Steps double after a change, which follows a transient of any time constant in few of them.
+        step_s = max(_FIRST_STEP_S, self._time_s - self._changed_s)
+        if self._level_v == 0:
+            return step_s
+        if not all(board.chamber.is_settled(self._time_s) for board in self.boards):
+            return min(step_s, _STEP_WHILE_OVEN_MOVES_S)
+        return min(step_s, _STEP_IN_COMPLIANCE_S) if self.in_compliance else step_s
+
+    def _regulate_now(self) -> None:
+        self._regulate(
+            sum(float(board.in_contact.sum()) / board.wiring.loop_ohm for board in self.boards),
+            sum(-float(board.currents_a(0.0).sum()) for board in self.boards),
+        )
+
+    def _regulate(self, load_siemens: float, back_feed_a: float) -> None:
+        wanted_a = self._level_v * load_siemens - back_feed_a
+        self.in_compliance = abs(wanted_a) > self._limit_a
+        if self.in_compliance:
+            self.output_v = (back_feed_a + (self._limit_a if wanted_a > 0 else -self._limit_a)) / load_siemens
+        else:
+            self.output_v = self._level_v
