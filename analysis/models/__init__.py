@@ -1,0 +1,1 @@
+"""The likelihood, and the life models built on it."""

@@ -1,0 +1,1 @@
+"""Life tables, and the files they come in."""
