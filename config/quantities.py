@@ -52,10 +52,9 @@ class SiUnit:
         raise _wrong_unit(text, unit, self.noun, self.example)
 
 
-_PREFIX_SPELLINGS = {
-    **{"p": "p", "n": "n", "u": "u", "μ": "u", "k": "k", "g": "G", "t": "T"},
-    **{"pico": "p", "nano": "n", "micro": "u", "milli": "m", "kilo": "k", "meg": "M", "mega": "M", "giga": "G"},
-}
+# Only m and M differ by case.
+_PREFIX_SPELLINGS = {"p": "p", "n": "n", "u": "u", "μ": "u", "k": "k", "g": "G", "t": "T", "meg": "M"}
+_PREFIX_SPELLINGS |= {"pico": "p", "nano": "n", "micro": "u", "milli": "m", "kilo": "k", "mega": "M", "giga": "G"}
 VOLT = SiUnit("voltage", ("volts", "volt", "vdc", "v"), "mk", "72 V")
 AMPERE = SiUnit("current", ("amperes", "ampere", "amps", "amp", "a"), "pnum", "100 uA")
 FARAD = SiUnit("capacitance", ("farads", "farad", "f"), "pnum", "4.7 uF")

@@ -37,7 +37,7 @@ def visa_address_problem(address: str) -> str | None:
 
 
 class VisaLink:
-    """After any failure a late reply may still arrive, so the link closes, and proves itself with `*IDN?` on reopening."""
+    """A late reply may follow any failure, so the link closes, and proves itself with `*IDN?` on reopening."""
 
     def __init__(self, name: str, address: str, timeout_s: float) -> None:
         self.name = name

@@ -13,7 +13,8 @@ from simulators.calibration import Floats
 
 SHORT_OHM = 1.0
 RUNAWAY_SHAPES = ("abrupt", "exponential", "hyperbolic")
-_RUNAWAY_SHARE_OF_LIFE = (0.002, 0.06)
+# As shares of the life that they end.
+_SHORTEST_RUNAWAY, _LONGEST_RUNAWAY = 0.002, 0.06
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Parts:
         self.runaway_shapes = random.choice(RUNAWAY_SHAPES, count)
         self.true_failures: dict[int, TrueFailure] = {}
         self._initial_a = random.triangular(*calibration.INITIAL_LEAKAGE_A, count)
-        self._runaway_share = np.exp(random.uniform(*np.log(_RUNAWAY_SHARE_OF_LIFE), count))
+        self._runaway_share = np.exp(random.uniform(np.log(_SHORTEST_RUNAWAY), np.log(_LONGEST_RUNAWAY), count))
         self._catastrophic_strength = random.weibull(calibration.CATASTROPHIC_BETA, count)
         self._slow_strength = random.weibull(calibration.SLOW_BETA, count)
         # Damage is the share of a life used up: 1 is failure.

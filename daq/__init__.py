@@ -1,0 +1,1 @@
+"""Acquisition: checks a plan, runs it on instruments, detects failures and keeps the journal."""

@@ -1,0 +1,5 @@
+"""`python -m daq` is `halst`."""
+
+from daq.cli.launch import main
+
+main()

@@ -1,0 +1,100 @@
+"""`halst demo`: the example matrix on simulators, through the real drivers, on the virtual clock."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from analysis import summary
+from config.examples import EXAMPLES
+from config.problems import InputError, Problem
+from daq.cli import output
+from daq.cli.matrix import run_matrix
+from daq.cli.progress import Follower
+from daq.cli.report import save_report
+from daq.clock import VirtualClock
+from daq.journal.database import FILE_NAME
+from daq.journal.reader import JournalReader
+from daq.journal.records import State
+from daq.journal.writer import sole_use_of
+from daq.planning.check import check_files, read_bench
+from daq.results.lives import lives_of
+from daq.results.matrix import matrix_report
+from daq.runs.context import Run, RunError
+from simulators.parts import Parts
+from simulators.rig import Rig
+from simulators.server import Server
+from simulators.timebase import BorrowedTime
+
+_MARKER = ".halst-demo"
+_FILES = ("bench.yaml", "plan.yaml", "report.html")
+_DATA = "halst-data"
+_STATION = "simulated"
+
+
+def run_demo(out: Path, seed: int, as_json: bool) -> None:
+    _prepare_folder(out)
+    output.console(stderr=True).print(f"Running 8 cells of 20 simulated parts, seed {seed}.")
+    parts_of_run = _run_on_simulators(out, seed)
+    with JournalReader(out / _DATA) as journal:
+        runs = journal.runs()
+        if unfinished := [run for run in runs if run.state is not State.FINISHED]:
+            raise RunError(f"The demo stopped at run {unfinished[0].id}: {unfinished[0].reason}")
+        report = matrix_report(journal, runs, notes=[f"Simulated parts and instruments, seed {seed}."])
+    save_report(report, out / "report.html")
+
+    # The only look at the simulator's truth, once everything has been decided without it.
+    lives = [life for run in runs for life in lives_of(run)]
+    truths = [parts_of_run[life.run.id].true_failures.get(life.run.parts.index(life.part)) for life in lives]
+    agreeing = sum(life.mode == (truth and truth.mode) for life, truth in zip(lives, truths, strict=True))
+    if as_json:
+        output.print_json(
+            {
+                "seed": seed,
+                "parts": len(lives),
+                "scans": sum(run.scans for run in runs),
+                "mode_agreement": agreeing / len(lives),
+                "verification": summary.outlook_json(report.study.verifications[0]),
+                "journal": str(journal.path),
+                "report": str(out / "report.html"),
+            }
+        )
+        return
+    print()
+    for table in (summary.model_table(report.study), *summary.outlook_tables(report.study)):
+        output.print_table(table)
+    print(f"The mode read from the leakage is the simulator's true one for {agreeing} of {len(lives)} parts.")
+    print(*report.study.notes, f"Journal: {journal.path}", f"Report:  {out / 'report.html'}", sep="\n")
+
+
+def _prepare_folder(out: Path) -> None:
+    """An earlier demo is replaced. Anyone else's files are not."""
+    if not (out / _MARKER).exists() and (taken := [name for name in (*_FILES, _DATA) if (out / name).exists()]):
+        raise InputError(Problem(str(out / taken[0]), None, "would be overwritten", "Choose another folder with --out"))
+    if (out / _DATA / FILE_NAME).exists():
+        with JournalReader(out / _DATA) as journal:
+            if any(run.header.station != _STATION for run in journal.runs()):
+                raise InputError(
+                    Problem(str(journal.path), None, "holds other runs", "Choose another folder with --out")
+                )
+    with sole_use_of(out / _DATA):
+        (out / _MARKER).touch()
+        for path in (out / "report.html", *(out / _DATA).glob(FILE_NAME + "*")):
+            path.unlink(missing_ok=True)
+
+
+def _run_on_simulators(out: Path, seed: int) -> Mapping[int, Parts]:
+    clock, bench = VirtualClock(), read_bench(EXAMPLES / "bench.yaml")
+    rig = Rig(bench, BorrowedTime(clock.now_s), seed)
+    parts_of_run = {}
+    with Server() as server:
+        bench_text = bench.document.text.replace(f"station: {bench.station}", f"station: {_STATION}")
+        for name, address in rig.serve_on_free_ports(server).items():
+            bench_text = bench_text.replace(bench.instruments[name].address, address)
+        (out / "bench.yaml").write_text(bench_text, encoding="utf-8")
+        (out / "plan.yaml").write_bytes((EXAMPLES / "demo-plan.yaml").read_bytes())
+
+        async def swap_board(run: Run, _: Follower) -> None:
+            parts_of_run[run.id] = server.call(lambda: rig.load(run.placement.board_name))
+
+        cells = check_files(out / "plan.yaml", out / "bench.yaml").passed()
+        clock.run(run_matrix(cells, clock, swap_board, every_event=False))
+    return parts_of_run

@@ -1,0 +1,23 @@
+"""The entry point. Our packages have common names, so a user's own `config.py` must not be imported in their place."""
+
+import sys
+from importlib.machinery import PathFinder
+from pathlib import Path
+
+_PACKAGES = ("analysis", "config", "drivers", "simulators")
+
+
+def main() -> None:
+    # The working folder is on the path under `python -m`, or when PYTHONPATH names it.
+    home = Path(__file__).resolve().parents[2]
+    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() == home or not _shadows(entry)]
+    from daq.cli import app
+
+    app.main()
+
+
+def _shadows(entry: str) -> bool:
+    folder = Path(entry).resolve()
+    if folder.name in ("site-packages", "dist-packages"):
+        return False
+    return any((spec := PathFinder.find_spec(name, [str(folder)])) and spec.loader for name in _PACKAGES)

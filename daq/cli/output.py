@@ -1,0 +1,60 @@
+"""Tables, JSON and files, as every command writes them."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from analysis.summary import TextTable
+from config.problems import InputError, Problem
+
+
+def console(*, stderr: bool = False) -> Console:
+    """Users' names are printed as they are, never read as markup. Piped lines are not folded."""
+    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+    if not made.is_terminal:
+        made.width = 200
+    return made
+
+
+def print_table(table: TextTable) -> None:
+    if not table.rows:
+        return
+    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(table.headings):
+        drawn.add_column(heading, justify="left" if index < table.text_columns else "right", overflow="fold")
+    for row in table.rows:
+        drawn.add_row(*row)
+    out = console()
+    out.print(table.title, style="bold")
+    out.print(drawn)
+    out.print()
+
+
+def print_json(value: dict[str, Any]) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def require_suffix(path: Path, *suffixes: str) -> None:
+    """Also keeps a slip of the hand from overwriting a plan, a table or the journal."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(Problem(str(path), None, f"is not a {suffixes[0]} file", f"End its name with {suffixes[0]}"))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """Write a file whole, or leave what was there."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

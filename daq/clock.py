@@ -1,0 +1,99 @@
+"""Time, handed in: real, or virtual so that hundreds of hours pass in seconds.
+
+Both are the event loop's own time, so `asyncio.sleep` and `asyncio.timeout` follow whichever clock runs the loop.
+"""
+
+import asyncio
+import math
+import selectors
+import time
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Executor
+from typing import Any, TypeVar, TypeVarTuple
+
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
+
+
+class Clock:
+    """The real clock."""
+
+    def now_s(self) -> float:
+        """Monotonic seconds, for durations."""
+        return time.monotonic()
+
+    def utc_s(self) -> float:
+        """Seconds since 1970, for stamps only."""
+        return time.time()
+
+    async def sleep_until(self, time_s: float) -> None:
+        delay_s = time_s - self.now_s()
+        await asyncio.sleep(delay_s if delay_s > 1e-6 else 0)
+
+    async def sleep(self, duration_s: float) -> None:
+        await self.sleep_until(self.now_s() + duration_s)
+
+    def run(self, main: Coroutine[Any, Any, T]) -> T:
+        with asyncio.Runner(loop_factory=self._new_loop) as runner:
+            return runner.run(main)
+
+    def _new_loop(self) -> asyncio.AbstractEventLoop:
+        return asyncio.SelectorEventLoop()
+
+
+class VirtualClock(Clock):
+    """Jumps to the next timer once every task waits on one, and stands still while any worker thread is busy."""
+
+    def __init__(self) -> None:
+        self._now_s = 0.0
+        self._start_utc_s = time.time()
+
+    def now_s(self) -> float:
+        return self._now_s
+
+    def utc_s(self) -> float:
+        return self._start_utc_s + self._now_s
+
+    def _new_loop(self) -> asyncio.AbstractEventLoop:
+        return _VirtualLoop(self.now_s, self._jump)
+
+    def _jump(self, duration_s: float) -> None:
+        # Just past the timer: months into a run, a float can no longer hold the loop's own nanosecond of slack.
+        self._now_s = math.nextafter(self._now_s + duration_s, math.inf)
+
+
+class _JumpingSelector(selectors.DefaultSelector):
+    def __init__(self, jump: Callable[[float], None]) -> None:
+        super().__init__()
+        self.jobs_in_threads = 0
+        self._jump = jump
+
+    def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
+        if timeout is None or timeout <= 0:
+            return super().select(timeout)
+        ready = super().select(None if self.jobs_in_threads else 0)
+        if not ready and not self.jobs_in_threads:
+            self._jump(timeout)
+        return ready
+
+
+class _VirtualLoop(asyncio.SelectorEventLoop):
+    def __init__(self, now_s: Callable[[], float], jump: Callable[[float], None]) -> None:
+        self._now_s = now_s
+        self._jumper = _JumpingSelector(jump)
+        super().__init__(self._jumper)
+
+    def time(self) -> float:
+        return self._now_s()
+
+    def run_in_executor(
+        self, executor: Executor | None, func: Callable[[*Arguments], T], *args: *Arguments
+    ) -> asyncio.Future[T]:
+        job = super().run_in_executor(executor, func, *args)
+        self._jumper.jobs_in_threads += 1
+        job.add_done_callback(self._job_done)
+        # A cancelled caller leaves its thread running, and time must go on standing still until that ends.
+        return asyncio.shield(job)
+
+    def _job_done(self, _: object) -> None:
+        self._jumper.jobs_in_threads -= 1

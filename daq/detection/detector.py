@@ -1,0 +1,130 @@
+"""Follows one part's leakage, reading by reading, and says when and why its life ended."""
+
+import math
+import statistics
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+_OPEN_SCANS = 3
+_OPEN_DROP = 20.0
+_STILL_FALLING = 0.9
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """`floor_a` is the meter's noise floor; `charging_s` how long after the ramp any current may still be charge."""
+
+    limit_a: float
+    rise_decades: float | None = None
+    confirm_scans: int = 2
+    floor_a: float = 0.0
+    charging_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Moment:
+    """When a scan was taken. The parts had had between `stress_s` and `stress_s + unsure_s` of stress."""
+
+    scan: int
+    stress_s: float
+    unsure_s: float = 0.0
+
+
+START = Moment(scan=0, stress_s=0.0)
+
+
+@dataclass(frozen=True)
+class Failed:
+    last_good: Moment
+    first_over: Moment
+    threshold_a: float
+    over_a: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class ContactOpened:
+    last_good: Moment
+
+
+@dataclass(frozen=True)
+class Spike:
+    at: Moment
+    scans: int
+    peak_a: float
+
+
+Finding = Failed | ContactOpened | Spike
+
+
+class Detector:
+    """Takes currents in amperes, with overload as infinity. Once it has given an ending, it must be fed no more."""
+
+    def __init__(self, criteria: Criteria) -> None:
+        self._criteria = criteria
+        self.last_good = START
+        self._recent_a: deque[float] = deque(maxlen=3)
+        # Readings are stored as float32, and one exactly at the limit must still reach it after rounding.
+        self._threshold_a = float(np.float32(criteria.limit_a))
+        self._first_over = START
+        self._over_a: list[float] = []
+        self._open_scans = 0
+
+    @property
+    def is_undecided(self) -> bool:
+        """The latest readings are over the limit, and it is too soon to say why."""
+        return bool(self._over_a)
+
+    def feed(self, moment: Moment, current_a: float) -> Finding | None:
+        current_a = abs(current_a)
+        if math.isnan(current_a):
+            return None
+        if current_a >= self._threshold_a:
+            return self._over(moment, current_a)
+        if self._looks_open(current_a):
+            return self._open()
+        return self._good(moment, current_a)
+
+    def _over(self, moment: Moment, current_a: float) -> Failed | None:
+        if not self._over_a:
+            self._first_over = moment
+        self._over_a.append(current_a)
+        self._open_scans = 0
+        if len(self._over_a) < self._criteria.confirm_scans or self._may_be_charging(moment):
+            return None
+        return self._failure()
+
+    def _may_be_charging(self, moment: Moment) -> bool:
+        if self._recent_a:
+            return False
+        # Absorption current halves while the time doubles. Leakage does not.
+        halfway_a = self._over_a[len(self._over_a) // 2 - 1]
+        return moment.stress_s < self._criteria.charging_s or self._over_a[-1] < _STILL_FALLING * halfway_a
+
+    def _looks_open(self, current_a: float) -> bool:
+        floor_a = self._criteria.floor_a
+        return current_a <= floor_a and len(self._recent_a) == 3 and min(self._recent_a) > _OPEN_DROP * floor_a
+
+    def _open(self) -> Failed | ContactOpened | None:
+        self._open_scans += 1
+        if self._open_scans < _OPEN_SCANS:
+            return None
+        # Over the limit and then nothing: the part burnt open, which is a failure and no loose contact.
+        return self._failure() if self._over_a else ContactOpened(self.last_good)
+
+    def _good(self, moment: Moment, current_a: float) -> Spike | None:
+        was_spike = self._over_a and self._recent_a
+        spike = Spike(self._first_over, len(self._over_a), max(self._over_a)) if was_spike else None
+        self._over_a = []
+        self._open_scans = 0
+        self.last_good = moment
+        self._recent_a.append(current_a)
+        if self._criteria.rise_decades is not None and len(self._recent_a) == 3:
+            # The median keeps one low reading from setting the minimum, and the floor keeps noise from doing so.
+            level_a = max(statistics.median(self._recent_a), self._criteria.floor_a)
+            self._threshold_a = min(self._threshold_a, level_a * 10**self._criteria.rise_decades)
+        return spike
+
+    def _failure(self) -> Failed:
+        return Failed(self.last_good, self._first_over, self._threshold_a, tuple(self._over_a))

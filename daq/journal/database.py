@@ -1,0 +1,55 @@
+"""Opens the journal's SQLite file for durable writing, and brings its schema up to date."""
+
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from daq.errors import StationError
+from daq.journal import tables
+
+FILE_NAME = "journal.sqlite"
+
+
+class JournalError(StationError):
+    """The journal cannot be opened, read or written. The message says why and what to do."""
+
+
+def open_database(path: Path) -> sa.Engine:
+    engine = sa.create_engine(sa.URL.create("sqlite", database=str(path)), connect_args={"timeout": 30})
+    sa.event.listen(engine, "connect", _configure)
+    # sqlite3 would leave schema changes and reads outside the transaction, so it is begun here instead.
+    sa.event.listen(engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN"))
+    try:
+        with engine.begin() as connection:
+            if (revision := _revision(connection)) != tables.REVISION:
+                _migrate(connection, path, revision)
+    except BaseException as error:
+        engine.dispose()
+        if isinstance(error, sa.exc.DBAPIError):
+            raise JournalError(f"{path} cannot be opened ({error.orig}). Check the file and its folder.") from error
+        raise
+    return engine
+
+
+def _configure(connection: Any, _: object) -> None:
+    connection.isolation_level = None
+    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+        connection.execute(f"PRAGMA {pragma}")
+
+
+def _revision(connection: sa.Connection) -> str | None:
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return None
+    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+
+
+def _migrate(connection: sa.Connection, path: Path, revision: str | None) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    if revision is not None and revision > tables.REVISION:
+        raise JournalError(f"{path} was written by a newer halst (format {revision}). Upgrade halst to open it.")
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
+    command.upgrade(config, "head")

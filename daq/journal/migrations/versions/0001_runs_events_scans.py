@@ -1,0 +1,47 @@
+"""Runs, events and scans."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    op.create_table(
+        "runs",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("uid", sa.Text, nullable=False, unique=True),
+        sa.Column("created_utc_s", sa.Double, nullable=False),
+        sa.Column("station", sa.Text, nullable=False),
+        sa.Column("plan_name", sa.Text, nullable=False),
+        sa.Column("cell", sa.Integer, nullable=False),
+        sa.Column("role", sa.Text, nullable=False),
+        sa.Column("temperature_c", sa.Double, nullable=False),
+        sa.Column("voltage_v", sa.Double, nullable=False),
+        sa.Column("plan_text", sa.Text, nullable=False),
+        sa.Column("bench_text", sa.Text, nullable=False),
+        sa.Column("software_version", sa.Text, nullable=False),
+    )
+    op.create_table(
+        "events",
+        sa.Column("number", sa.Integer, primary_key=True),
+        sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), index=True),
+        sa.Column("utc_s", sa.Double, nullable=False),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("data", sa.JSON, nullable=False),
+    )
+    op.create_table(
+        "scans",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), nullable=False),
+        sa.Column("number", sa.Integer, nullable=False),
+        sa.Column("utc_s", sa.Double, nullable=False),
+        sa.Column("stress_s", sa.Double, nullable=False),
+        sa.Column("unsure_s", sa.Double, nullable=False),
+        sa.Column("temperature_c", sa.Double),
+        sa.Column("voltage_v", sa.Double),
+        sa.Column("in_tolerance", sa.Boolean, nullable=False),
+        sa.Column("currents_a", sa.LargeBinary, nullable=False),
+        sa.Index("ix_scans_run_number", "run_id", "number", unique=True),
+    )

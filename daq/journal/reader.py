@@ -1,0 +1,89 @@
+"""Reads the journal. Any number of readers may work beside the one writer."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import sqlalchemy as sa
+
+from daq.journal import tables
+from daq.journal.database import FILE_NAME, JournalError, open_database
+from daq.journal.records import Event, RunHeader, RunRecord, Scan
+
+_SCAN_COLUMNS = [tables.scans.c[field.name] for field in dataclasses.fields(Scan)]
+_LAST_SCANS_KEPT = 8
+
+
+class JournalReader:
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE_NAME
+        self._engine = open_database(self.path)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._engine.dispose()
+
+    def runs(self, ids: list[int] | None = None) -> list[RunRecord]:
+        query = sa.select(tables.runs).order_by(tables.runs.c.id)
+        with self._snapshot() as connection:
+            rows = connection.execute(query if ids is None else query.where(tables.runs.c.id.in_(ids))).all()
+            return [self._record(connection, row) for row in rows]
+
+    def events_after(self, number: int) -> list[Event]:
+        with self._snapshot() as connection:
+            return self._events(connection, tables.events.c.number > number)
+
+    def last_scan(self, run_id: int) -> Scan | None:
+        with self._snapshot() as connection:
+            return self._last_scan(connection, run_id)
+
+    def scans(self, run_id: int) -> Iterator[Scan]:
+        with self._snapshot() as connection:
+            yield from map(_scan, connection.execute(_scans_of(run_id).order_by(tables.scans.c.number)))
+
+    def thinned_scans(self, run_id: int, *, last: int, at_most: int) -> list[Scan]:
+        """Evenly spread scans up to number `last`, with its last few, at a cost that does not grow with the run."""
+        spread = range(last, 0, -max(math.ceil(last / (at_most - _LAST_SCANS_KEPT)), 1))
+        numbers = sorted({*spread, *range(max(last - _LAST_SCANS_KEPT, 1), last)})
+        query = _scans_of(run_id).where(tables.scans.c.number.in_(numbers)).order_by(tables.scans.c.number)
+        with self._snapshot() as connection:
+            return [_scan(row) for row in connection.execute(query)]
+
+    @contextmanager
+    def _snapshot(self) -> Iterator[sa.Connection]:
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except sa.exc.DBAPIError as error:
+            raise JournalError(f"{self.path} cannot be read ({error.orig}). Check the disk.") from error
+
+    def _record(self, connection: sa.Connection, row: sa.Row[Any]) -> RunRecord:
+        header = RunHeader(**{field.name: getattr(row, field.name) for field in dataclasses.fields(RunHeader)})
+        record = RunRecord(row.id, header, self._last_scan(connection, row.id))
+        record.apply(self._events(connection, tables.events.c.run_id == row.id))
+        return record
+
+    @staticmethod
+    def _last_scan(connection: sa.Connection, run_id: int) -> Scan | None:
+        row = connection.execute(_scans_of(run_id).order_by(tables.scans.c.number.desc()).limit(1)).first()
+        return None if row is None else _scan(row)
+
+    @staticmethod
+    def _events(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[Event]:
+        query = sa.select(tables.events).where(condition).order_by(tables.events.c.number)
+        return [Event(**row) for row in connection.execute(query).mappings()]
+
+
+def _scans_of(run_id: int) -> sa.Select[Any]:
+    return sa.select(*_SCAN_COLUMNS).where(tables.scans.c.run_id == run_id)
+
+
+def _scan(row: sa.Row[Any]) -> Scan:
+    fields: list[Any] = [*row[:-1], np.frombuffer(row[-1], "<f4")]
+    return Scan(*fields)

@@ -1,0 +1,134 @@
+"""What the journal holds, and the state of a run as its events add up."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class State(StrEnum):
+    QUEUED = "queued"
+    AWAITING_LOAD = "awaiting_load"
+    CHECKING = "checking"
+    HEATING = "heating"
+    SOAKING = "soaking"
+    RAMPING = "ramping"
+    RUNNING = "running"
+    DISCHARGING = "discharging"
+    COOLING = "cooling"
+    FINISHED = "finished"
+    ABORTED = "aborted"
+    ERROR = "error"
+
+    @property
+    def is_final(self) -> bool:
+        return self in (State.FINISHED, State.ABORTED, State.ERROR)
+
+
+class Kind(StrEnum):
+    """Kinds of event. docs/journal.md lists the data of each."""
+
+    STATE = "state"
+    ASSIGNED = "assigned"
+    IDENTIFIED = "identified"
+    POSITIONS_CHECKED = "positions_checked"
+    EXCLUDED = "excluded"
+    FAILED = "failed"
+    SUSPENDED = "suspended"
+    SPIKE = "spike"
+    EXCURSION_BEGAN = "excursion_began"
+    EXCURSION_ENDED = "excursion_ended"
+    SCAN_MISSED = "scan_missed"
+    WARNING = "warning"
+
+
+@dataclass(frozen=True)
+class RunHeader:
+    uid: str
+    created_utc_s: float
+    station: str
+    plan_name: str
+    cell: int
+    role: str
+    temperature_c: float
+    voltage_v: float
+    plan_text: str
+    bench_text: str
+    software_version: str
+
+
+@dataclass(frozen=True)
+class Event:
+    number: int
+    run_id: int
+    utc_s: float
+    kind: str
+    data: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Scan:
+    """`currents_a` is float32 by position, with ±infinity for overload and NaN for no reading."""
+
+    number: int
+    utc_s: float
+    stress_s: float
+    unsure_s: float
+    temperature_c: float
+    voltage_v: float | None
+    in_tolerance: bool
+    currents_a: NDArray[np.float32]
+
+
+@dataclass
+class RunRecord:
+    """`outcomes` has the one event that ended each part's test: excluded, failed or suspended."""
+
+    id: int
+    header: RunHeader
+    last_scan: Scan | None = None
+    state: State = State.QUEUED
+    reason: str | None = None
+    assignment: dict[str, Any] = field(default_factory=dict)
+    instruments: dict[str, str] = field(default_factory=dict)
+    outcomes: dict[str, Event] = field(default_factory=dict)
+    events: list[Event] = field(default_factory=list)
+
+    def apply(self, events: Iterable[Event]) -> None:
+        for event in events:
+            self.events.append(event)
+            match event.kind:
+                case Kind.STATE:
+                    self.state, self.reason = State(event.data["state"]), event.data.get("reason")
+                case Kind.ASSIGNED:
+                    self.assignment = event.data
+                case Kind.IDENTIFIED:
+                    self.instruments = event.data
+                case Kind.EXCLUDED | Kind.FAILED | Kind.SUSPENDED:
+                    self.outcomes[event.data["part"]] = event
+
+    @property
+    def parts(self) -> list[str]:
+        return list(self.assignment.get("parts", []))
+
+    @property
+    def condition(self) -> str:
+        return f"{self.header.temperature_c:g} °C, {self.header.voltage_v:g} V"
+
+    @property
+    def board(self) -> str | None:
+        return self.assignment.get("board")
+
+    @property
+    def scans(self) -> int:
+        return self.last_scan.number if self.last_scan else 0
+
+    @property
+    def stress_s(self) -> float:
+        return self.last_scan.stress_s if self.last_scan else 0.0
+
+    def count(self, kind: Kind) -> int:
+        return sum(event.kind == kind for event in self.events)

@@ -1,0 +1,49 @@
+"""The journal's schema. Any change here needs a migration."""
+
+import sqlalchemy as sa
+
+REVISION = "0001"
+metadata = sa.MetaData()
+
+runs = sa.Table(
+    "runs",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("uid", sa.Text, nullable=False, unique=True),
+    sa.Column("created_utc_s", sa.Double, nullable=False),
+    sa.Column("station", sa.Text, nullable=False),
+    sa.Column("plan_name", sa.Text, nullable=False),
+    sa.Column("cell", sa.Integer, nullable=False),
+    sa.Column("role", sa.Text, nullable=False),
+    sa.Column("temperature_c", sa.Double, nullable=False),
+    sa.Column("voltage_v", sa.Double, nullable=False),
+    sa.Column("plan_text", sa.Text, nullable=False),
+    sa.Column("bench_text", sa.Text, nullable=False),
+    sa.Column("software_version", sa.Text, nullable=False),
+)
+
+events = sa.Table(
+    "events",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), index=True),
+    sa.Column("utc_s", sa.Double, nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("data", sa.JSON, nullable=False),
+)
+
+scans = sa.Table(
+    "scans",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), nullable=False),
+    sa.Column("number", sa.Integer, nullable=False),
+    sa.Column("utc_s", sa.Double, nullable=False),
+    sa.Column("stress_s", sa.Double, nullable=False),
+    sa.Column("unsure_s", sa.Double, nullable=False),
+    sa.Column("temperature_c", sa.Double),
+    sa.Column("voltage_v", sa.Double),
+    sa.Column("in_tolerance", sa.Boolean, nullable=False),
+    sa.Column("currents_a", sa.LargeBinary, nullable=False),
+    sa.Index("ix_scans_run_number", "run_id", "number", unique=True),
+)

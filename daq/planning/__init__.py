@@ -1,0 +1,1 @@
+"""Whether a bench can run a plan, and with which settings. No instrument is touched."""

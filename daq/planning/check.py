@@ -1,0 +1,77 @@
+"""Reads a plan and a bench together, and finds the boards on which each cell can run."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from config.bench import Bench, load_bench
+from config.plan import Cell, Plan, load_plan
+from config.problems import InputError, Problem, quote, suggest
+from daq.planning.bench_rules import bench_problems
+from daq.planning.cell_rules import placement_problems
+from daq.planning.placement import Placement
+from drivers.catalogue import ROLE_OF_MODEL
+
+
+@dataclass(frozen=True)
+class CheckedCell:
+    """`placements` are the boards that passed; `considered` also has those that did not."""
+
+    cell: Cell
+    placements: list[Placement]
+    considered: list[Placement]
+
+    @property
+    def resistor_range_ohm(self) -> tuple[float, float] | None:
+        shown = [each for each in self.placements or self.considered if each.source_max_a > each.limit_a]
+        return shown[0].resistor_range_ohm if shown else None
+
+
+@dataclass(frozen=True)
+class Check:
+    cells: list[CheckedCell] = field(default_factory=list)
+    problems: tuple[Problem, ...] = ()
+
+    def passed(self) -> list[CheckedCell]:
+        if self.problems:
+            raise InputError(*self.problems)
+        return self.cells
+
+
+def read_bench(path: Path) -> Bench:
+    bench = load_bench(path, ROLE_OF_MODEL)
+    if problems := bench_problems(bench):
+        raise InputError(*problems)
+    return bench
+
+
+def check_files(plan_path: Path, bench_path: Path) -> Check:
+    problems: list[Problem] = []
+    plan = bench = None
+    try:
+        plan = load_plan(plan_path)
+    except InputError as error:
+        problems += error.problems
+    try:
+        bench = load_bench(bench_path, ROLE_OF_MODEL)
+    except InputError as error:
+        problems += error.problems
+    if plan and bench:
+        return check(plan, bench)
+    return Check(problems=InputError(*problems, *(bench_problems(bench) if bench else [])).problems)
+
+
+def check(plan: Plan, bench: Bench) -> Check:
+    problems = bench_problems(bench)
+    cells = []
+    for cell in plan.cells:
+        if cell.board is not None and cell.board not in bench.boards:
+            cause = f"the bench has no board {quote(cell.board)}"
+            problems.append(plan.problem(cell, "board", cause, suggest(cell.board, bench.boards)))
+        considered = [Placement(bench, plan, cell, name) for name in bench.boards if cell.board in (None, name)]
+        refusals = [placement_problems(placement) for placement in considered]
+        placements = [placement for placement, refusal in zip(considered, refusals, strict=True) if not refusal]
+        if refusals and not placements:
+            # The board that comes closest is the one worth fixing.
+            problems += sorted(refusals, key=len)[0]
+        cells.append(CheckedCell(cell, placements, considered))
+    return Check(cells, InputError(*problems).problems)

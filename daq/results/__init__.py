@@ -1,0 +1,1 @@
+"""Hands the journal's runs over to analysis."""

@@ -1,0 +1,28 @@
+"""One run's life table and leakage table, as the rows of a CSV file."""
+
+import math
+from collections.abc import Iterator
+
+from config.quantities import SECONDS_PER_HOUR
+from daq.journal.reader import JournalReader
+from daq.journal.records import RunRecord
+from daq.results.lives import lives_of
+
+
+def life_rows(run: RunRecord) -> Iterator[list[object]]:
+    yield ["part", "start_h", "time_h", "status", "mode", "temperature_c", "voltage_v"]
+    for life in lives_of(run):
+        ending = [life.start_h, life.time_h, "F", life.mode] if life.failed else ["", life.time_h, "S", ""]
+        yield [life.part, *ending, run.header.temperature_c, run.header.voltage_v]
+
+
+def leakage_rows(journal: JournalReader, run: RunRecord) -> Iterator[list[object]]:
+    yield ["time_h", "temperature_c", "voltage_v", *(f"{part}_ua" for part in run.parts)]
+    for scan in journal.scans(run.id):
+        currents = map(_microamps, scan.currents_a.tolist())
+        yield [scan.stress_s / SECONDS_PER_HOUR, f"{scan.temperature_c:.3f}", scan.voltage_v, *currents]
+
+
+def _microamps(current_a: float) -> str:
+    # Nine figures give a float32 back exactly.
+    return "" if math.isnan(current_a) else "OVLD" if math.isinf(current_a) else f"{current_a * 1e6:.9g}"

@@ -1,0 +1,54 @@
+"""A matrix is every run with one plan name. This makes its report."""
+
+from collections.abc import Sequence
+
+from analysis import Condition, analyse
+from analysis.report.content import Report
+from config.plan import parse_plan
+from config.quantities import format_si
+from daq.journal.reader import JournalReader
+from daq.journal.records import RunRecord, State
+from daq.results import records
+from daq.results.lives import life_table, lives_of
+from daq.results.traces import board_traces
+
+
+def matrix_report(
+    journal: JournalReader,
+    runs: Sequence[RunRecord],
+    *,
+    model: str | None = None,
+    at: Sequence[Condition] = (),
+    notes: Sequence[str] = (),
+) -> Report:
+    """The part and the use conditions, to which `at` adds, are those of the latest run's plan."""
+    stressed = [run for run in runs if run.scans]
+    latest = (stressed or runs)[-1]
+    plan = parse_plan(latest.header.plan_text, f"the plan of run {latest.id}")
+    part = plan.part
+    table = life_table([life for run in stressed for life in lives_of(run)])
+    uses = [Condition(use.temperature_c, use.voltage.volts(part.rated_voltage_v)) for use in plan.use]
+    done = {run.condition for run in runs if run.state is State.FINISHED}
+    unfinished = [
+        f"Run {run.id} ({run.condition}) is not finished ({run.state.replace('_', ' ')})"
+        + (": its survivors count as suspensions." if run.scans else ", and has no data.")
+        for run in runs
+        if run.state is not State.FINISHED and (run.scans or run.condition not in done)
+    ]
+    return Report(
+        title=plan.name,
+        subtitle=(
+            f"{part.id}, {format_si(part.capacitance_f, 'F')}, {part.rated_voltage_v:g} V. {table.parts} parts, "
+            f"{table.failures} failed. Station {latest.header.station}, "
+            f"from {records.utc_text(runs[0].header.created_utc_s)} UTC."
+        ),
+        study=analyse(table, model=model, at=[*uses, *at]),
+        notes=[*notes, *unfinished],
+        boards=[board_traces(journal, run) for run in stressed],
+        records=[
+            records.run_table(runs),
+            records.instrument_table(runs),
+            records.event_table(runs),
+            records.part_table(runs),
+        ],
+    )

@@ -1,0 +1,1 @@
+"""One board's run, from loading to cooling down."""

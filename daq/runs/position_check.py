@@ -1,0 +1,67 @@
+"""Finds shorts and missing contacts at a low voltage, so that neither is counted as a life."""
+
+import asyncio
+import math
+
+from daq.detection.positions import PositionTest
+from daq.journal.records import Kind
+from daq.runs.bias import RAMP_STEP_S, Bias
+from daq.runs.context import Run, RunError
+from daq.runs.readings import for_event, sweep
+
+_MAX_CHECK_V = 5.0
+_STEPS_AROUND_SWEEP = 3
+
+
+async def check_positions(run: Run, bias: Bias) -> list[str]:
+    """Exclude the faulty positions, and return the others. The output is off again afterwards."""
+    placement, board = run.placement, run.placement.board
+    voltage_v = min(placement.plan.part.rated_voltage_v / 4, placement.cell.voltage_v, _MAX_CHECK_V)
+    steps = 2 * _STEPS_AROUND_SWEEP + math.ceil(1.5 * placement.sweep_s / RAMP_STEP_S)
+    test = PositionTest(
+        voltage_v=voltage_v,
+        step_v=voltage_v / steps,
+        step_s=RAMP_STEP_S,
+        loop_ohm=board.loop_ohm,
+        capacitance_f=placement.plan.part.capacitance_f,
+        failed_below_ohm=placement.cell.voltage_v / placement.limit_a - board.loop_ohm,
+        floor_a=placement.floor_a,
+    )
+    await run.monitor.prepare(placement.monitor_setup)
+    await bias.switch_on()
+
+    # One step's charge is gone long before a sweep ends, so the voltage keeps rising while the meter reads.
+    await bias.ramp(test.step_v * _STEPS_AROUND_SWEEP, RAMP_STEP_S * _STEPS_AROUND_SWEEP)
+    remaining = steps - _STEPS_AROUND_SWEEP
+    rising = asyncio.create_task(bias.ramp(voltage_v, RAMP_STEP_S * remaining, max_steps=remaining))
+    try:
+        charging = await sweep(run)
+        # A slow link may have let the ramp finish first, or stretched its steps.
+        overlapped = not rising.done()
+        await rising
+    finally:
+        rising.cancel()
+        await asyncio.gather(rising, return_exceptions=True)
+
+    hold_s = max(1.0, 12 * placement.time_constant_s, placement.sweep_s)
+    await run.clock.sleep(hold_s)
+    held = await sweep(run)
+    await run.clock.sleep(hold_s)
+    held_longer = await sweep(run)
+    await bias.discharge(RAMP_STEP_S)
+    await bias.switch_off()
+
+    await run.record(Kind.POSITIONS_CHECKED, voltage_v=voltage_v, contact_checked=test.shows_contact and overlapped)
+    sound = []
+    readings = zip(board.parts, charging.tolist(), held.tolist(), held_longer.tolist(), strict=True)
+    for part, charging_a, held_a, held_longer_a in readings:
+        fault = test.fault(
+            charging_a=charging_a if overlapped else math.nan, held_a=held_a, held_longer_a=held_longer_a
+        )
+        if fault:
+            await run.record(Kind.EXCLUDED, part=part, reason=fault, current_a=for_event(held_longer_a))
+        else:
+            sound.append(part)
+    if not sound:
+        raise RunError(f"No position on board {placement.board_name} holds a sound part. Check that it is plugged in.")
+    return sound

@@ -1,0 +1,62 @@
+"""Heating, soaking and cooling."""
+
+from daq.journal.records import State
+from daq.runs.context import Run, RunError
+
+IDLE_C = 25.0
+_TOUCH_SAFE_C = (5.0, 50.0)
+_OVERHEAT_MARGIN_C = 10.0
+_POLL_S = 10.0
+_LONGEST_WAIT_S = 6 * 3600.0
+
+
+async def heat_and_soak(run: Run) -> None:
+    """Return once the oven has been in tolerance, without a break, for the soak time."""
+    cell, clock = run.placement.cell, run.clock
+    await run.enter(State.HEATING)
+    # An oven left hotter than the set point is not overheating while it comes down.
+    start_c = await run.oven.read_temperature_c()
+    await run.oven.set_temperature(cell.temperature_c)
+    deadline_s = clock.now_s() + _LONGEST_WAIT_S
+    in_band_since_s: float | None = None
+    while True:
+        temperature_c = await run.oven.read_temperature_c()
+        if temperature_c > start_c + 1:
+            refuse_overheating(run, temperature_c)
+        if in_band(run, temperature_c):
+            if in_band_since_s is None:
+                in_band_since_s = clock.now_s()
+                await run.enter(State.SOAKING)
+            if clock.now_s() - in_band_since_s >= cell.soak_s:
+                return
+        elif clock.now_s() > deadline_s:
+            raise RunError(
+                f"{run.placement.board.oven} is at {temperature_c:.1f} °C and has not settled at "
+                f"{cell.temperature_c:g} °C in {_LONGEST_WAIT_S / 3600:g} h. Check its door, heater and tuning."
+            )
+        elif in_band_since_s is not None:
+            in_band_since_s = None
+            await run.enter(State.HEATING)
+        await clock.sleep(_POLL_S)
+
+
+def in_band(run: Run, temperature_c: float) -> bool:
+    cell = run.placement.cell
+    return abs(temperature_c - cell.temperature_c) <= cell.tolerance.temperature_c
+
+
+def refuse_overheating(run: Run, temperature_c: float) -> None:
+    cell = run.placement.cell
+    if temperature_c > cell.temperature_c + cell.tolerance.temperature_c + _OVERHEAT_MARGIN_C:
+        raise RunError(
+            f"{run.placement.board.oven} is overheating: {temperature_c:.1f} °C, set to {cell.temperature_c:g} °C. "
+            "Check its controller."
+        )
+
+
+async def wait_until_touch_safe(run: Run) -> None:
+    deadline_s = run.clock.now_s() + _LONGEST_WAIT_S
+    while not _TOUCH_SAFE_C[0] <= (temperature_c := await run.oven.read_temperature_c()) <= _TOUCH_SAFE_C[1]:
+        if run.clock.now_s() > deadline_s:
+            raise RunError(f"{run.placement.board.oven} is still at {temperature_c:.0f} °C. Check its controller.")
+        await run.clock.sleep(_POLL_S)
