@@ -116,10 +116,12 @@ def cell_table(study: Study, time_unit: str = "h") -> TextTable:
 
 def _cell_rows(cell: CellResult, time_unit: str) -> list[list[str]]:
     table = cell.table
-    rows = [[cell_label(cell), "all", f"{table.failures} of {table.parts}", *_weibull_cells(cell.overall, time_unit)]]
-    return rows + [
+    alike = table.modes and table.for_mode(table.modes[0]).failures == table.failures
+    name, failed = f"all ({table.modes[0]})" if alike else "all", f"{table.failures} of {table.parts}"
+    return [[cell_label(cell), name, failed, *_weibull_cells(cell.overall, time_unit)]] + [
         ["", mode, str(table.for_mode(mode).failures), *_weibull_cells(cell.modes.get(mode), time_unit)]
         for mode in table.modes
+        if not alike
     ]
 
 

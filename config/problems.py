@@ -44,7 +44,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     """The fix for a word that is not among the choices."""
     by_folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1)
-    close = close or [choice for choice in by_folded if word and choice.startswith(word.casefold())]
+    close = close or [choice for choice in by_folded if word and choice.startswith(word.casefold()[:5])]
     if close:
         return f"Write {quote(by_folded[close[0]])} if that is what you meant"
     return "Use one of: " + ", ".join(list(by_folded.values())[:20])

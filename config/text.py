@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from config.problems import InputError, Problem
@@ -50,10 +51,10 @@ def _decode(raw: bytes) -> str | None:
 
 def _decode_legacy(raw: bytes) -> str | None:
     # A few unit signs are too little for statistics to go on, but they identify the code page themselves.
-    for code_page in _LEGACY_CODE_PAGES[:3]:
-        text = raw.decode(code_page, errors="replace")
-        if "°C" in text or "µA" in text or "µF" in text:
-            return text
+    western = [raw.decode(code_page, errors="replace") for code_page in _LEGACY_CODE_PAGES[:3]]
+    signs = [len(re.findall("°[CF]|µ[AFm]|kΩ", text)) for text in western]
+    if any(signs):
+        return western[signs.index(max(signs))]
     from charset_normalizer import from_bytes
 
     best = from_bytes(raw, cp_isolation=_LEGACY_CODE_PAGES).best()

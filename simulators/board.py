@@ -28,6 +28,11 @@ class BoardCircuit:
     def currents_a(self, source_v: float) -> Floats:
         return np.where(self.in_contact, (source_v - self.part_v) / self.wiring.loop_ohm, 0.0)
 
+    def sense_v(self, position: int, source_v: float) -> float:
+        """The voltage across the resistor that the meter reads."""
+        across_resistors_v = source_v - float(self.part_v[position]) if self.in_contact[position] else 0.0
+        return across_resistors_v * self.wiring.sense_ohm / self.wiring.loop_ohm
+
     def step(self, from_s: float, to_s: float, source_v: float) -> "Step":
         return Step(self, from_s, to_s, source_v)
 

@@ -164,7 +164,7 @@ class Keysight34970A(ScpiInstrument):
         if wire := self._wires.get(channel):
             wire.supply.advance()
             sense_ohm = wire.board.wiring.sense_ohm
-            volts = float(wire.board.currents_a(wire.supply.output_v)[wire.position]) * sense_ohm
+            volts = wire.board.sense_v(wire.position, wire.supply.output_v)
         if settings.autorange:
             settings.range_v = next((each for each in _RANGES_V if abs(volts) <= 1.2 * each), _RANGES_V[-1])
         if not (settings.high_impedance and settings.range_v <= 10):

@@ -96,7 +96,7 @@ def fit(table: LifeTable, model: str = "weibull") -> Fit:
     if model not in MODELS:
         raise ValueError(f"{model!r} is not a model. Use one of: {', '.join(MODELS)}.")
     if table.failures < 2:
-        raise FitError(f"{'one failure is' if table.failures else 'no failures are'} too few for a fit")
+        raise FitError(f"there {'is one failure' if table.failures else 'are no failures'}, and a fit needs two")
     stresses = {stress: getattr(table, stress) for stress in _STRESS_WORDS}
     tested = {
         name: (float(each.min()), float(each.max())) for name, each in stresses.items() if not np.isnan(each).any()

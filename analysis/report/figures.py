@@ -91,7 +91,7 @@ def draw_traces(axes: Axes, board: BoardTraces) -> None:
     axes.set(yscale="log", xlabel="Stress time (h)", ylabel="Leakage (µA)", title=board.label)
     axes.set_xlim(left=0)
     _plain_log_labels(axes.yaxis, axes.get_ylim())
-    _legend(axes)
+    _legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, columnspacing=0.3, borderpad=0.1)
 
 
 def draw_weibull(axes: Axes, cell: CellResult) -> None:
@@ -115,18 +115,20 @@ def draw_weibull(axes: Axes, cell: CellResult) -> None:
     axes.set(xscale="log", xlim=tuple(span_h), ylim=(lowest, highest), title=cell_label(cell))
     axes.set(xlabel="Stress time (h)", ylabel="Failed (%)")
     _plain_log_labels(axes.xaxis, axes.get_xlim())
-    _legend(axes, "upper left")
+    _legend(axes, loc="upper left")
 
 
 def _weibull_scale(share: Floats) -> Floats:
     return np.log(-np.log1p(-share))
 
 
-def _legend(axes: Axes, where: Any = "lower right") -> None:
+def _legend(axes: Axes, **placing: Any) -> None:
     # Handles are passed explicitly, or a user's label that starts with an underscore would be dropped.
     lines = [line for line in axes.lines if not str(line.get_label()).startswith("_child")]
     lines.sort(key=lambda line: str(line.get_label()))
-    axes.legend(lines, [f" {line.get_label()}" for line in lines], loc=where, handletextpad=0, borderaxespad=0.2)
+    axes.legend(
+        lines, [f" {line.get_label()}" for line in lines], handletextpad=0, handlelength=1, borderaxespad=0.2, **placing
+    )
 
 
 def _plain_log_labels(axis: mpl.axis.Axis, limits: tuple[float, float]) -> None:

@@ -1,6 +1,7 @@
 """What must hold before a cell may be put on a board. A stress that breaks a rule is refused, never clipped."""
 
 from collections.abc import Iterator
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from config.problems import Problem
 from config.quantities import format_si
@@ -23,7 +24,11 @@ def describe_resistors(low_ohm: float, high_ohm: float) -> str | None:
     """A range in words, rounded inward so that its printed ends are usable too."""
     if low_ohm > high_ohm:
         return None
-    return f"{format_si(low_ohm * 1.0005, 'Ω')} to {format_si(high_ohm * 0.9995, 'Ω')}"
+    low, high = (
+        float(Context(prec=3, rounding=inward).create_decimal(f"{ohm:.9g}"))
+        for ohm, inward in ((low_ohm, ROUND_CEILING), (high_ohm, ROUND_FLOOR))
+    )
+    return f"{format_si(low, 'Ω')} to {format_si(high, 'Ω')}"
 
 
 def _ratings(placement: Placement) -> Iterator[tuple[str, str, str]]:

@@ -1,5 +1,6 @@
 """What happened on the bench, as tables and sentences for people."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
@@ -20,20 +21,36 @@ def run_table(runs: Sequence[RunRecord]) -> TextTable:
 
 
 def part_table(runs: Sequence[RunRecord]) -> TextTable:
-    headings = ["Run", "Part", "Outcome", "Last good (h)", "First over (h)", "I0", "τ (h)", "R²", "Over trend"]
-    rows = [[str(run.id), part, *_outcome_cells(run, part)] for run in runs if run.scans for part in run.parts]
-    return TextTable("Parts", headings, [row + [""] * (len(headings) - len(row)) for row in rows], 3)
+    headings = [
+        "Run",
+        "Part",
+        "Outcome",
+        "Last good (h)",
+        "First over (h)",
+        "I0",
+        "τ (h)",
+        "R²",
+        "Over trend",
+        "Spikes",
+    ]
+    rows = []
+    for run in (run for run in runs if run.scans):
+        spikes = Counter(event.data["part"] for event in run.events if event.kind == Kind.SPIKE)
+        for part in run.parts:
+            cells = [str(run.id), part, *_outcome_cells(run, part)]
+            rows.append([*cells, *[""] * (len(headings) - len(cells) - 1), str(spikes[part] or "")])
+    return TextTable("Parts", headings, rows, 3)
 
 
 def event_table(runs: Sequence[RunRecord]) -> TextTable:
-    routine = (Kind.STATE, Kind.FAILED, Kind.SUSPENDED)
+    in_other_tables = (Kind.STATE, Kind.FAILED, Kind.SUSPENDED, Kind.SPIKE)
     rows = [
         [str(run.id), utc_text(event.utc_s), sentence]
         for run in runs
         for event in run.events
-        if event.kind not in routine and (sentence := describe(event))
+        if event.kind not in in_other_tables and (sentence := describe(event))
     ]
-    return TextTable("Spikes, gaps and excursions", ["Run", "UTC", "Event"], rows, 3)
+    return TextTable("Exclusions, gaps, excursions and warnings", ["Run", "UTC", "Event"], rows, 3)
 
 
 def instrument_table(runs: Sequence[RunRecord]) -> TextTable:

@@ -18,6 +18,7 @@ _LONGEST_BLIND_S = 300.0
 _MISSES_WHEN_BLIND = 3
 _LONGEST_EXCURSION_S = 1800.0
 _OVERVOLTAGE_MARGIN = 0.05
+_ROUNDING_S = 1e-3
 
 
 class Scanning:
@@ -45,7 +46,7 @@ class Scanning:
             slot = next_slot
             await run.clock.sleep_until(self._start_s + slot * interval_s)
             await self._scan()
-            if self._survivors and self._stress.stress_s >= self._cell.stop.after_s - 1e-3:
+            if self._survivors and self._stress.stress_s >= self._cell.stop.after_s - _ROUNDING_S:
                 # A part that has just gone over the limit gets the scans it takes to confirm that.
                 await self._survivors.suspend_decided("end of test")
                 extra_scans += 1
@@ -91,7 +92,7 @@ class Scanning:
         if cause and was_in_tolerance:
             self._excursion_from_s = self._stress.time_s
             await self._run.record(Kind.EXCURSION_BEGAN, scan=scan.number, time_s=scan.stress_s, cause=cause)
-        elif cause and lasted_s > _LONGEST_EXCURSION_S:
+        elif cause and lasted_s > _LONGEST_EXCURSION_S - _ROUNDING_S:
             raise RunError(f"Out of tolerance for {lasted_s / 60:.0f} min: {cause}. Check the bench.")
         elif not cause and not was_in_tolerance:
             await self._run.record(Kind.EXCURSION_ENDED, scan=scan.number, time_s=scan.stress_s, lasted_s=lasted_s)

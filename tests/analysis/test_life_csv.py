@@ -1,0 +1,65 @@
+import pytest
+
+from analysis import read_life_table
+from analysis.tables.life_csv import read_life_file
+from config.problems import InputError
+
+CLEAN = "time_min,status,mode,temperature_c\n90.6,F,slow,165\n1203.3,S,,165\n"
+
+
+def saved(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "lives.csv").write_bytes(text.encode(encoding))
+    return tmp_path / "lives.csv"
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (CLEAN, "utf-8-sig"),
+        (CLEAN.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
+        (
+            "sep=;\nTTF (min.);Status;Failure Mode;Temp (°C)\n90,6;Failed;Slow Degradation;165\n1.203,3;suspended;;165",
+            "cp1252",
+        ),
+        (
+            'Lot 7, oven 2\n\n,time_min, status,mode,temperature_c,\n,90.6, f,SLOW,165,\n,,,\n,"1,203.3",s,,165,\n',
+            "utf-8",
+        ),
+        ("Time [h],status,mode,Temperature (K)\n1.51,F,slow,438.15\n2.0055e1,S,,438.15\n", "utf-8"),
+    ],
+)
+def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
+    table = read_life_table(saved(tmp_path, text, encoding))
+    assert table.time_h == pytest.approx([1.51, 20.055])
+    assert (table.failed.tolist(), table.modes, table.temperature_c.tolist()) == ([True, False], ["slow"], [165, 165])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ("time,status\n1,F\n", ":1: the column 'time' has no known unit"),
+        ("time_h\n1\n", "no status column"),
+        ("time_h,time_min,status\n1,60,F\n", "both give the time"),
+        ("time_h,status\n", "no lives"),
+        ("time_h,status\n1,F\n2,1\n", ":3: status: '1' could mean failed or suspended"),
+        ("time_h;status\n1,234;F\n", ":2: .* thousands or decimals"),
+        ("time_h,status\nnan,F\n\n-1,F\n0,F\n", r"(?s):2: .*not a number.*:4: .*negative.*:5: a failure at time 0"),
+        ("time_h,start_h,status\n1,2,F\n", "start is not between"),
+        ("status,time_h\nF,1,5\n", "more cells than the header"),
+        ('time_h,status,part\n1,F,"a\n2,F,b\n3,F,c\n', "Check the quotes"),
+        ("PK\x03\x04", "workbook"),
+    ],
+)
+def test_a_doubtful_table_gets_a_message(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read_life_table(saved(tmp_path, text))
+
+
+@pytest.mark.parametrize(("decimal", "time_h"), [(",", 1.234), (".", 1234)])
+def test_the_decimal_mark_can_be_named(tmp_path, decimal, time_h):
+    assert read_life_table(saved(tmp_path, "time_h;status\n1,234;F\n"), decimal=decimal).time_h[0] == time_h
+
+
+def test_a_misspelt_column_is_not_dropped_in_silence(tmp_path):
+    assert read_life_file(saved(tmp_path, "time_h,status,cuont\n1,F,7\n")).notes == ("Columns not used: 'cuont'.",)

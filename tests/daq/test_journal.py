@@ -1,0 +1,91 @@
+import asyncio
+import contextlib
+import sqlite3
+import time
+
+import numpy as np
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from daq.clock import VirtualClock
+from daq.journal import tables
+from daq.journal.database import FILE_NAME, JournalError, open_database
+from daq.journal.reader import JournalReader
+from daq.journal.records import RunHeader, Scan
+from daq.journal.writer import open_journal
+from drivers.worker import Worker
+
+HEADER = RunHeader("uid", 0, "lab", "x'); DROP TABLE runs; --", 1, "fit", 165, 72, "plan", "bench", "1")
+CURRENTS_A = np.array([1e-12, np.inf, -np.inf, np.nan], np.float32)
+
+
+def write_scans(folder, numbers):
+    async def main():
+        async with open_journal(folder, clock) as journal:
+            (run_id,) = await journal.add_runs([HEADER])
+            scans = [Scan(number, 0, number, 0, 165, 72, True, CURRENTS_A) for number in numbers]
+            await asyncio.gather(*(journal.add_scan(run_id, scan) for scan in scans))
+
+    (clock := VirtualClock()).run(main())
+
+
+def test_what_was_written_reads_back(tmp_path):
+    write_scans(tmp_path, range(1, 1001))
+    with JournalReader(tmp_path) as journal:
+        (run,) = journal.runs()
+        assert (run.header, run.scans, run.last_scan.currents_a.tobytes()) == (HEADER, 1000, CURRENTS_A.tobytes())
+        thinned = [scan.number for scan in journal.thinned_scans(run.id, last=900, at_most=100)]
+    assert len(thinned) <= 100
+    assert thinned[-5:] == [896, 897, 898, 899, 900]
+    assert np.diff([0, *thinned]).max() == 10
+
+
+def test_a_scan_cannot_be_stored_twice(tmp_path):
+    with pytest.raises(JournalError, match="cannot be written"):
+        write_scans(tmp_path, [1, 1])
+
+
+def test_migrations_build_the_declared_schema_with_durable_settings(tmp_path):
+    engine = open_database(tmp_path / FILE_NAME)
+    with engine.connect() as connection:
+        context = MigrationContext.configure(connection)
+        assert (compare_metadata(context, tables.metadata), context.get_current_revision()) == ([], tables.REVISION)
+        pragmas = [connection.exec_driver_sql(f"PRAGMA {name}").scalar() for name in ("journal_mode", "synchronous")]
+    engine.dispose()
+    assert pragmas == ["wal", 2]
+
+
+def test_a_newer_or_broken_journal_is_refused_untouched(tmp_path):
+    write_scans(tmp_path, [1])
+    with contextlib.closing(sqlite3.connect(tmp_path / FILE_NAME)) as database, database:
+        database.execute("UPDATE alembic_version SET version_num = '9999'")
+    with pytest.raises(JournalError, match="newer halst"):
+        JournalReader(tmp_path)
+    (tmp_path / FILE_NAME).write_text("not a database" * 20)
+    with pytest.raises(JournalError, match="cannot be opened"):
+        JournalReader(tmp_path)
+    assert (tmp_path / FILE_NAME).read_text() == "not a database" * 20
+
+
+def test_one_writer_to_a_folder(tmp_path):
+    async def main():
+        async with open_journal(tmp_path, clock), open_journal(tmp_path, clock):
+            pass
+
+    with pytest.raises(JournalError, match="Another halst"):
+        (clock := VirtualClock()).run(main())
+
+
+def test_virtual_time_stands_still_for_a_worker_and_jumps_over_years():
+    async def main():
+        years = asyncio.create_task(clock.sleep(1e9))
+        await Worker("slow").finish(lambda: time.sleep(0.05))
+        during_s = clock.now_s()
+        await years
+        for _ in range(10):
+            await clock.sleep(0.1)
+        return during_s, clock.now_s()
+
+    clock = VirtualClock()
+    assert clock.run(main()) == (0, pytest.approx(1e9 + 1, abs=1e-4))

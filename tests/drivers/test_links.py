@@ -1,0 +1,81 @@
+import asyncio
+import socket
+
+import pytest
+
+from drivers.modbus_link import ModbusTcpLink
+from drivers.roles import InstrumentError
+from drivers.visa_link import VisaLink
+from simulators.server import Server
+
+
+class Echo:
+    identity = b"MAKER,ECHO,1,1\n"
+
+    async def read_request(self, reader):
+        return await reader.readuntil(b"\n")
+
+    async def respond(self, request):
+        if request.startswith(b"late"):
+            await asyncio.sleep(0.8)
+        return self.identity if request == b"*IDN?\n" else request
+
+
+def with_link(scenario):
+    async def main():
+        link = VisaLink("echo", f"TCPIP::127.0.0.1::{server.serve(echo)}::SOCKET", timeout_s=0.5)
+        try:
+            return await scenario(link, echo)
+        finally:
+            await link.close()
+
+    echo = Echo()
+    with Server() as server:
+        return asyncio.run(main())
+
+
+def test_concurrent_callers_each_get_their_own_answer():
+    queries = [f"q{number}" for number in range(300)]
+    assert with_link(lambda link, _: asyncio.gather(*map(link.ask, queries))) == queries
+
+
+def test_a_late_reply_is_not_given_to_the_next_query():
+    async def scenario(link, _):
+        with pytest.raises(InstrumentError, match="did not answer late"):
+            await link.ask("late")
+        return [await link.ask("one"), await link.ask("two")]
+
+    assert with_link(scenario) == ["one", "two"]
+
+
+def test_the_reply_to_a_cancelled_query_is_not_given_to_the_next():
+    async def scenario(link, _):
+        with pytest.raises(TimeoutError):
+            await asyncio.wait_for(link.ask("late", busy_s=2), 0.2)
+        return await link.ask("next")
+
+    assert with_link(scenario) == "next"
+
+
+def test_another_instrument_at_the_same_address_is_refused():
+    async def scenario(link, echo):
+        with pytest.raises(InstrumentError):
+            await link.ask("late")
+        echo.identity = b"MAKER,ECHO,2,1\n"
+        await link.ask("next")
+
+    with pytest.raises(InstrumentError, match="now identifies as"):
+        with_link(scenario)
+
+
+def test_nothing_listening_names_the_instrument():
+    async def main(port):
+        visa = VisaLink("smu1", f"TCPIP::127.0.0.1::{port}::SOCKET", 0.5)
+        modbus = ModbusTcpLink("oven1", f"tcp://127.0.0.1:{port}", 0.5, 1)
+        errors = await asyncio.gather(visa.ask("*IDN?"), modbus.read(2820, 2), return_exceptions=True)
+        await asyncio.gather(visa.close(), modbus.close())
+        return [(type(error), str(error).split()[0]) for error in errors]
+
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        assert asyncio.run(main(reserved.getsockname()[1])) == [(InstrumentError, "smu1"), (InstrumentError, "oven1")]
