@@ -8,6 +8,7 @@ from pydantic_core import ErrorDetails
 
 from config import quantities
 from config.problems import BadValueError, InputError, Problem, quote, suggest
+from config.text import is_one_line
 from config.yaml_document import Document, KeyPath
 
 _NOT_ONE_VALUE = ("one value is needed here, not a list or a mapping", "Remove the brackets or the extra colon")
@@ -29,7 +30,7 @@ def as_list(value: Any) -> Any:
 
 
 def _parse_name(text: str) -> str:
-    if not 0 < len(text) <= 100 or not text.isprintable():
+    if not 0 < len(text) <= 100 or not is_one_line(text):
         raise BadValueError(f"{quote(text)} cannot be a name", "Use 1 to 100 printable characters on one line")
     return text
 

@@ -14,7 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_LEGACY_CODE_PAGES = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gb18030", "cp949"]
+_EUROPEAN_CODE_PAGES = ["cp1252", "mac_roman", "cp850", "cp1253"]
+_OTHER_CODE_PAGES = ["cp1251", "cp932", "gb18030", "cp949"]
 
 
 def read_text(path: Path, *, max_bytes: int) -> str:
@@ -51,11 +52,17 @@ def _decode(raw: bytes) -> str | None:
 
 def _decode_legacy(raw: bytes) -> str | None:
     # A few unit signs are too little for statistics to go on, but they identify the code page themselves.
-    western = [raw.decode(code_page, errors="replace") for code_page in _LEGACY_CODE_PAGES[:3]]
-    signs = [len(re.findall("°[CF]|µ[AFm]|kΩ", text)) for text in western]
-    if any(signs):
-        return western[signs.index(max(signs))]
+    european = [raw.decode(code_page, errors="replace") for code_page in _EUROPEAN_CODE_PAGES]
+    signs = [len(re.findall("°[CF]|µ[AFm]|[kM]Ω", text)) for text in european]
+    # Accents stand among plain letters. Other scripts come in runs.
+    if any(signs) or not re.search(rb"[\x80-\xff]{4}", raw):
+        return european[signs.index(max(signs))]
     from charset_normalizer import from_bytes
 
-    best = from_bytes(raw, cp_isolation=_LEGACY_CODE_PAGES).best()
+    best = from_bytes(raw, cp_isolation=_OTHER_CODE_PAGES).best()
     return None if best is None else str(best)
+
+
+def is_one_line(text: str) -> bool:
+    """Whether text is free of control characters, and so safe to show in a terminal."""
+    return not re.search("[\\x00-\\x1f\\x7f-\\x9f\\ud800-\\udfff]", text)

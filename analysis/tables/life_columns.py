@@ -1,5 +1,7 @@
 """What each column of a life table is, from its heading, and what its words mean."""
 
+import difflib
+import functools
 import re
 import unicodedata
 from collections.abc import Callable
@@ -8,6 +10,7 @@ from dataclasses import dataclass
 from analysis.tables.life_table import UNKNOWN_MODE
 from config.problems import BadValueError, quote
 from config.quantities import KELVIN_AT_0_C, SECONDS_PER_HOUR, seconds_in
+from config.text import is_one_line
 
 _HEADINGS = {
     "time": ("time", "ttf", "timetofailure", "failuretime", "life", "lifetime", "end", "endtime"),
@@ -82,10 +85,15 @@ def parse_failed(cell: str) -> bool:
     return _FAILED_OF[cell.casefold()]
 
 
+@functools.lru_cache(maxsize=256)
 def parse_mode(cell: str) -> str:
-    mode = " ".join(cell.casefold().split())
-    if len(mode) > 100 or not mode.isprintable():
+    mode = " ".join(unicodedata.normalize("NFKC", cell).casefold().split()).strip(".,;*")
+    if len(mode) > 100 or not is_one_line(mode):
         raise BadValueError(f"{quote(cell)} cannot name a mode", "Use up to 100 printable characters")
+    # A slip would otherwise become a mode of its own, and take its failures out of the real one.
+    for meant in difflib.get_close_matches(mode, ("catastrophic", "slow degradation"), cutoff=0.9):
+        if meant != mode:
+            raise BadValueError(f"{quote(cell)} looks misspelt", f"Write {quote(meant)}, or a clearly different name")
     return _MODE_OF.get(mode, mode)
 
 

@@ -22,7 +22,7 @@ def saved(tmp_path, text, encoding="utf-8"):
             "cp1252",
         ),
         (
-            'Lot 7, oven 2\n\n,time_min, status,mode,temperature_c,\n,90.6, f,SLOW,165,\n,,,\n,"1,203.3",s,,165,\n',
+            'Lot 7, oven 2\n\n,time_min, status,mode,temperature_c,\n,90.6, f,SLOW.,165,\n,,,\n,"1,203.3",s,,165,\n',
             "utf-8",
         ),
         ("Time [h],status,mode,Temperature (K)\n1.51,F,slow,438.15\n2.0055e1,S,,438.15\n", "utf-8"),
@@ -48,6 +48,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
         ("time_h,start_h,status\n1,2,F\n", "start is not between"),
         ("status,time_h\nF,1,5\n", "more cells than the header"),
         ('time_h,status,part\n1,F,"a\n2,F,b\n3,F,c\n', "Check the quotes"),
+        ("time_h,status,mode\n1,F,catastrophc\n", "looks misspelt"),
         ("PK\x03\x04", "workbook"),
     ],
 )
