@@ -18,6 +18,7 @@ T = TypeVar("T")
 MAX_CELLS = 1000
 MAX_MODES = 20
 _FEW_FAILURES = 5
+_USELESS_BOUNDS_RATIO = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ def analyse(table: LifeTable, *, model: str | None = None, at: Sequence[Conditio
         if (result := attempt(f"No fit of the {mode} mode", partial(fit, fitted.for_mode(mode), model_for(mode))))
     }
     notes += overall.notes if overall else ()
-    notes += _cautions(fitted, modes)
+    notes += _cautions(fitted, overall, modes)
     # Leaving out a mode that was seen would overstate life.
     can_mix = bool(modes) and len(modes) == len(fitted.modes)
     if fitted.modes and not can_mix and (at or table.verification.any()):
@@ -91,7 +92,10 @@ def analyse(table: LifeTable, *, model: str | None = None, at: Sequence[Conditio
 
     def outlook(condition: Condition, measured: Fit | None = None) -> Outlook:
         def life(fits: Mapping[str, Fit]) -> Prediction | None:
-            return attempt("No prediction", lambda: predict(fits, condition))
+            found = attempt("No prediction", lambda: predict(fits, condition))
+            if found and found.mttf_bounds_h[1] > _USELESS_BOUNDS_RATIO * found.mttf_bounds_h[0]:
+                notes.append(f"The data say almost nothing of life at {condition}: go by the bounds, not the estimate.")
+            return found
 
         return Outlook(
             condition,
@@ -122,15 +126,16 @@ def _cell(rows: LifeTable) -> CellResult:
     )
 
 
-def _cautions(table: LifeTable, modes: Mapping[str, Fit]) -> list[str]:
+def _cautions(table: LifeTable, overall: Fit | None, modes: Mapping[str, Fit]) -> list[str]:
+    fits = ({"all failures": overall} if overall else {}) | {f"the {mode} mode": each for mode, each in modes.items()}
     cautions = [
-        f"The fit of the {mode} mode rests on only {result.failures} failures."
-        for mode, result in modes.items()
+        f"The fit of {subject} rests on only {result.failures} failures."
+        for subject, result in fits.items()
         if result.failures < _FEW_FAILURES
     ]
     cautions += [
         f"In the fit of {subject}, life rises with {stress}. Do not predict from it."
-        for subject, result in ((f"the {mode} mode", result) for mode, result in modes.items())
+        for subject, result in fits.items()
         for name, stress in (("ea_ev", "temperature"), ("n", "voltage"), ("b_per_v", "voltage"))
         if result.coefficients.get(name, 0) < 0
     ]

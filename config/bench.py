@@ -16,6 +16,7 @@ from config.yaml_document import MAX_BYTES, Document, KeyPath, parse_yaml
 MAX_POSITIONS = 1000
 
 _ROLE_OF_OPTION = {"nplc": "monitor", "word_order": "oven", "modbus_unit": "oven", "max_temperature": "oven"}
+_ROLE_OF_OPTION |= {"terminals": "source", "interlock": "source"}
 
 
 def _parse_channels(value: Any) -> list[int]:
@@ -49,6 +50,8 @@ class Instrument(Section):
     model: Annotated[str, parsed_by(str.lower)]
     address: Annotated[str, parsed_by(str)]
     timeout_s: PositiveSeconds = Field(2.0, alias="timeout", le=600)
+    terminals: Literal["front", "rear"] = "front"
+    interlock: bool = False
     nplc: float = 1.0
     word_order: Literal["low-first", "high-first"] = "low-first"
     modbus_unit: int = Field(1, ge=0, le=255)
@@ -96,6 +99,15 @@ class Bench(File):
     mains_hz: Annotated[float, parsed_by(_parse_mains)] = Field(50.0, alias="mains")
     instruments: dict[Name, Instrument] = Field(min_length=1)
     boards: dict[Name, Board] = Field(min_length=1)
+
+    def neighbours(self, name: str) -> list[str]:
+        """The other boards that get this one's heat or bias."""
+        own = self.boards[name]
+        return [
+            other
+            for other, board in self.boards.items()
+            if other != name and (board.oven == own.oven or board.source == own.source)
+        ]
 
     @property
     def data_folder(self) -> Path:

@@ -58,6 +58,10 @@ class Failure(Section):
     rise_decades: float | None = Field(None, gt=0, le=12)
     confirm_scans: int = Field(2, ge=2, le=100)
 
+    @property
+    def limits(self) -> tuple[float | None, ...]:
+        return self.current_limit_a, self.insulation_resistance_ohm, self.rise_decades
+
 
 class Stop(Section):
     after_s: PositiveSeconds = Field(alias="after")

@@ -32,12 +32,15 @@ class Scheduler:
         self._out_of_service: set[str] = set()
 
     async def close_abandoned_runs(self) -> None:
-        """End the runs of a process that was killed, whose instruments are still as it left them."""
+        """Switch off what an earlier process left on, and end the runs that it left open."""
+        problems = []
         for record in await self._journal.off_loop(self._journal.runs):
+            if record.may_be_live and (problem := await self._switch_off_after(record)):
+                problems.append(f"The bias or heat of run {record.id} may still be on. {problem}")
             if not record.state.is_final:
-                if record.state not in (State.QUEUED, State.AWAITING_LOAD):
-                    await self._switch_off_after(record)
                 await self._abort(record.id, "halst was stopped without warning")
+        if problems:
+            raise RunError("\n".join(problems))
 
     async def submit(self, plan: Plan, cells: list[CheckedCell]) -> list[int]:
         _refuse_name_clash(plan, await self._journal.off_loop(self._journal.runs))
@@ -102,17 +105,18 @@ class Scheduler:
                     return Run(run_id, placement, *instruments, self._clock, self._journal)
         return None
 
-    async def _switch_off_after(self, record: RunRecord) -> None:
+    async def _switch_off_after(self, record: RunRecord) -> str | None:
         oven, source = record.assignment["oven"], record.assignment["source"]
         if oven not in self._rack.ovens or source not in self._rack.sources:
-            raise RunError(f"Run {record.id} was left on {source} and {oven}. Put both back in the bench file.")
+            return f"Put {source} and {oven} back in the bench file."
         failures = [
             await insist(self._rack.sources[source].switch_off),
             await insist(lambda: self._rack.ovens[oven].set_temperature(IDLE_C)),
         ]
         if any(failures):
-            causes = " ".join(str(failure) for failure in failures if failure)
-            raise RunError(f"Run {record.id} was left running, and its bias or heat may still be on. {causes}")
+            return " ".join(str(failure) for failure in failures if failure)
+        await self._journal.add_event(record.id, Kind.SWITCHED_OFF, {})
+        return None
 
     async def _abort(self, run_id: int, reason: str) -> None:
         await self._journal.add_event(run_id, Kind.STATE, {"state": State.ABORTED, "reason": reason})
@@ -120,9 +124,10 @@ class Scheduler:
 
 def _refuse_name_clash(plan: Plan, records: list[RunRecord]) -> None:
     # Runs with one plan name are analysed as one matrix.
+    limits = {cell.failure.limits for cell in plan.cells}
     for record in records:
         if record.header.plan_name == plan.name and record.scans:
             earlier = parse_plan(record.header.plan_text, f"the plan of run {record.id}")
-            if (earlier.part.id, earlier.failure) != (plan.part.id, plan.failure):
+            if earlier.part.id != plan.part.id or earlier.cells[record.header.cell - 1].failure.limits not in limits:
                 cause = f"run {record.id} has this plan name, with another part or failure limit"
                 raise InputError(plan.document.problem(("name",), cause, "Give this plan a name of its own"))

@@ -23,6 +23,8 @@ class Connection:
     nplc: float
     low_word_first: bool
     modbus_unit: int
+    rear_terminals: bool
+    interlock: bool
 
     def visa_link(self) -> VisaLink:
         return VisaLink(self.name, self.address, self.timeout_s)
@@ -56,7 +58,10 @@ class OvenModel:
 
 
 def _keithley_24xx(model: str) -> SourceModel:
-    return SourceModel(lambda to: Keithley2400(to.visa_link(), model), visa_address_problem, ENVELOPES[model])
+    def open_source(to: Connection) -> BiasSource:
+        return Keithley2400(to.visa_link(), model, rear_terminals=to.rear_terminals, interlock=to.interlock)
+
+    return SourceModel(open_source, visa_address_problem, ENVELOPES[model])
 
 
 def _open_f4t(to: Connection) -> Oven:

@@ -29,9 +29,11 @@ ENVELOPES = {"2400": Envelope(((21, 1.05), (210, 0.105))), "2410": Envelope(((21
 
 
 class Keithley2400:
-    def __init__(self, link: MessageLink, model: str) -> None:
+    def __init__(self, link: MessageLink, model: str, *, rear_terminals: bool = False, interlock: bool = False) -> None:
         self._scpi = Scpi(link)
         self._model = model
+        self._rear_terminals = rear_terminals
+        self._interlock = interlock
         self._max_voltage_v = 0.0
 
     async def identify(self) -> str:
@@ -45,6 +47,13 @@ class Keithley2400:
         if limit_a > ENVELOPES[self._model].max_current_a(max_voltage_v):
             raise scpi.error(f"cannot supply {limit_a:g} A at {max_voltage_v:g} V.")
         await scpi.command("*RST", "*CLS")
+        # The reset has selected the front terminals and disabled the interlock.
+        if self._rear_terminals:
+            await scpi.command(":ROUT:TERM REAR")
+            await scpi.expect(":ROUT:TERM?", "REAR")
+        if self._interlock:
+            await scpi.command(":OUTP:INT:STAT ON")
+            await scpi.expect(":OUTP:INT:STAT?", 1)
         for command in (
             ":SOUR:FUNC VOLT",
             ":SOUR:VOLT:MODE FIX",
@@ -72,7 +81,8 @@ class Keithley2400:
     async def set_voltage(self, voltage_v: float) -> None:
         if not 0 <= voltage_v <= self._max_voltage_v:
             raise self._scpi.error(f"was set up for 0 to {self._max_voltage_v:g} V, not {voltage_v:g} V.")
-        await self._scpi.command(f":SOUR:VOLT:LEV {voltage_v:.7g}")
+        # An old entry in the error queue must not stop a ramp down.
+        await self._scpi.command("*CLS", f":SOUR:VOLT:LEV {voltage_v:.7g}")
         # The level comes back rounded to the range's step, 50 mV at the coarsest.
         level_v = self._scpi.number(await self._scpi.link.ask(":SOUR:VOLT:LEV?"))
         if abs(level_v - voltage_v) > (0.05 if self._max_voltage_v > 21 else 0.001):

@@ -16,6 +16,7 @@ class Scpi:
         self.link = link
 
     def error(self, what: str) -> InstrumentError:
+        self.link.distrust()
         return InstrumentError(f"{self.link.name} {what}")
 
     async def identify(self, models: tuple[str, ...]) -> str:

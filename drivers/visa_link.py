@@ -22,6 +22,10 @@ class MessageLink(Protocol):
         """
         ...
 
+    def distrust(self) -> None:
+        """A reply made no sense, so the next may be its tail. Start afresh before asking again."""
+        ...
+
     async def close(self) -> None: ...
 
 
@@ -46,14 +50,21 @@ class VisaLink:
         self._worker = Worker(name)
         self._resource: Any = None
         self._identity: str | None = None
+        self._distrusted = False
 
     async def ask(self, *messages: str, busy_s: float = 0.0) -> str:
         return await self._worker.call(lambda: self._ask(messages, busy_s))
+
+    def distrust(self) -> None:
+        self._distrusted = True
 
     async def close(self) -> None:
         await self._worker.finish(self._drop)
 
     def _ask(self, messages: tuple[str, ...], busy_s: float) -> str:
+        if self._distrusted:
+            self._distrusted = False
+            self._drop()
         try:
             if self._resource is None:
                 self._open()
@@ -81,6 +92,8 @@ class VisaLink:
         )
         self._disable_nagle()
         identity = str(self._resource.query("*IDN?")).strip()
+        if identity.count(",") < 3:
+            raise InstrumentError(f"{self.name} answers *IDN? with {identity[:80]!r}. Check its address.")
         if self._identity not in (None, identity):
             raise InstrumentError(
                 f"{self.name} now identifies as {identity!r}, not {self._identity!r}. Reconnect the same instrument."

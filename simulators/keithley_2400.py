@@ -33,6 +33,7 @@ class Keithley2400(ScpiInstrument):
         self._supply = supply
         self._timebase = timebase
         self._random = random
+        self.interlock_closed = True
         self.reset()
         self.after_command()
         self._add_commands()
@@ -40,6 +41,8 @@ class Keithley2400(ScpiInstrument):
     def reset(self) -> None:
         self.output_on = False
         self.level_v = 0.0
+        self._terminals = "FRON"
+        self._heeds_interlock = False
         self.limit_a = 105e-6
         self._function = self._mode = ""
         self._voltage_range_v = 20.0
@@ -51,6 +54,7 @@ class Keithley2400(ScpiInstrument):
         self._elements = {"VOLT", "CURR", "RES", "TIME", "STAT"}
 
     def after_command(self) -> None:
+        self.output_on &= self._output_allowed()
         if self.output_on:
             self._supply.drive(self.level_v, min(self.limit_a, self._range_ceiling_a()))
         else:
@@ -70,7 +74,9 @@ class Keithley2400(ScpiInstrument):
         self.setting(current_range + ":AUTO", "_current_autorange", boolean, _show_flag)
         self.setting("[:SENSe]:CURRent[:DC]:NPLCycles", "_nplc", lambda p: number(p, 0.01, 10), _show)
         self.setting("[:SENSe]:FUNCtion:CONCurrent", "_concurrent", boolean, _show_flag)
-        self.setting(":OUTPut[:STATe]", "output_on", boolean, _show_flag)
+        self.setting(":OUTPut[:STATe]", "output_on", self._take_output, _show_flag)
+        self.setting(":OUTPut:INTerlock:STATe", "_heeds_interlock", boolean, _show_flag)
+        self.setting(":ROUTe:TERMinals", "_terminals", lambda p: choice(p, "FRONt", "REAR"), str)
         self.setting(":OUTPut:SMODe", "_off_state", lambda p: choice(p, "NORMal", "ZERO", "HIMPedance", "GUARd"), str)
         self.on("[:SENSe]:FUNCtion[:ON]", self._enable_functions)
         self.on(":FORMat:ELEMents[:SENSe]", self._choose_elements)
@@ -79,6 +85,14 @@ class Keithley2400(ScpiInstrument):
         self.on(":MEASure[:CURRent][:DC]?", lambda _: self._read(self._configure("CURR")))
         self.on(":MEASure:VOLTage[:DC]?", lambda _: self._read(self._configure("VOLT")))
         self.on(":ABORt", lambda _: None)
+
+    def _output_allowed(self) -> bool:
+        return self.interlock_closed or not self._heeds_interlock
+
+    def _take_output(self, parameters: list[str]) -> bool:
+        if (wanted := boolean(parameters)) and not self._output_allowed():
+            raise ScpiError(802, "OUTPUT blocked by output enable")
+        return wanted
 
     def _range_for(self, voltage_v: float) -> float:
         for range_v, (most_v, most_a) in self._ranges.items():
@@ -149,7 +163,8 @@ class Keithley2400(ScpiInstrument):
             self._current_range_a = self._current_range_for(supply.current_a)
         voltage_v = supply.output_v + self._random.normal(0, 5e-6 * self._voltage_range_v)
         current_a = supply.current_a + self._random.normal(0, 1e-5 * self._current_range_a)
-        status = 1 << 2 | 1 << 14 | ("VOLT" in self._measured) << 11 | ("CURR" in self._measured) << 12
+        status = (self._terminals == "FRON") << 2 | 1 << 14
+        status |= ("VOLT" in self._measured) << 11 | ("CURR" in self._measured) << 12
         if supply.in_compliance:
             status |= 1 << (16 if self._range_ceiling_a() < self.limit_a else 3)
         fields = {

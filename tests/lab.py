@@ -18,6 +18,17 @@ from simulators.timebase import BorrowedTime
 
 BENCH = (EXAMPLES / "bench.yaml").read_text(encoding="utf-8")
 PLAN = (EXAMPLES / "plan.yaml").read_text(encoding="utf-8")
+TWO_OVENS = (
+    BENCH.replace(
+        "\nboards:",
+        """  oven2: {model: watlow-f4t, address: "tcp://127.0.0.1:18503"}
+  smu2: {model: keithley-2400, address: "TCPIP::127.0.0.1::18527::SOCKET"}
+boards:""",
+    )
+    + """  B: {oven: oven2, source: smu2, monitor: {instrument: scan1, channels: 201-210},
+      series_resistor: 20k, max_voltage: 200 V, max_temperature: 175 C}
+"""
+)
 HALST = [sys.executable, "-m", "daq"]
 
 
@@ -39,12 +50,13 @@ def plan_text(*rows, **settings):
 
 
 class Tap:
-    """Stands in the wire in front of a simulator: keeps the requests, and can swallow some."""
+    """Stands in the wire in front of a simulator: keeps the requests, and can swallow them or garble the replies."""
 
     def __init__(self, instrument):
         self.instrument = instrument
         self.requests = []
         self.swallows = lambda request: False
+        self.garbles = lambda reply: reply
 
     async def read_request(self, reader):
         return await self.instrument.read_request(reader)
@@ -54,7 +66,8 @@ class Tap:
         if self.swallows(request):
             # Not ASCII, so the driver gives up at once instead of waiting out its timeout.
             return b"\xff\n"
-        return await self.instrument.respond(request)
+        reply = await self.instrument.respond(request)
+        return reply and self.garbles(reply)
 
 
 class Lab:

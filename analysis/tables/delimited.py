@@ -47,16 +47,17 @@ def _rows(text: str, separator: str, file: str, *, strict: bool, lines_above: in
 
 def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
     """The decimal mark that the file's own numbers prove, or None if they could go either way."""
-    proven = set()
+    proven, has_comma = set(), False
     for cell in cells:
         digits = cell.translate(_GROUPING)
         marks = re.sub(r"[^.,]", "", digits)
+        has_comma |= "," in marks
         if marks and not _COULD_BE_THOUSANDS.fullmatch(digits) and re.fullmatch(r"[-+\d.,eE]+", digits):
             repeated = len(marks) > 1 and len(set(marks)) == 1
             proven.add({".": ",", ",": "."}[marks[0]] if repeated else marks[-1])
     if len(proven) == 1:
         return proven.pop()
-    return "" if proven else ("." if separator == "," else None)
+    return "" if proven else ("." if separator == "," and not has_comma else None)
 
 
 def parse_number(cell: str, decimal: str | None) -> float:

@@ -40,7 +40,7 @@ def read_life_file(path: Path, *, decimal: str | None = None) -> LifeFile:
     separator, (header_line, headings), below = find_header(text, file, _recognised)
     columns = _columns(file, header_line, headings)
     # Tables pasted end to end repeat their header.
-    rows = [(line, cells) for line, cells in below if cells != headings and not cells[0].startswith("# ")]
+    rows = [(line, cells) for line, cells in below if cells != headings and not _is_comment(cells)]
     numeric = [index for index, column in columns.items() if column.is_numeric]
     numbers = (cells[index] for _, cells in rows for index in numeric if index < len(cells))
     parser = _RowParser(columns, len(headings), decimal or decimal_mark(numbers, separator))
@@ -63,6 +63,10 @@ def read_life_file(path: Path, *, decimal: str | None = None) -> LifeFile:
     unused = [quote(heading) for index, heading in enumerate(headings) if heading and index not in columns]
     notes = (f"Columns not used: {', '.join(unused[:20])}.",) if unused else ()
     return LifeFile(table, next(column.unit for column in columns.values() if column.field == "time"), notes)
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and not any(cells[1:])
 
 
 def _recognised(cells: list[str]) -> int:

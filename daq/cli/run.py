@@ -60,12 +60,21 @@ class _TerminalOperator:
             loop = asyncio.get_running_loop()
             keyboard.listen(lambda line: loop.call_soon_threadsafe(self._lines.put_nowait, line))
             self._listening = True
-        board, cell = run.placement.board_name, run.placement.cell
+        bench, board = run.placement.bench, run.placement.board_name
+        # With several boards, a bare Enter meant for one could put bias on another.
+        by_name = len(bench.boards) > 1
+        prompt = f"Load board {board} with fresh parts for {run.placement.cell.label}"
+        if neighbours := bench.neighbours(board):
+            prompt += f", and take out {', '.join(neighbours)}, which would get its heat or bias"
+        prompt += f". Then {f'type {board} and ' if by_name else ''}press Enter to apply bias."
         async with self._turn:
             # A key pressed during the last run must not put bias on a board that someone is about to handle.
             while os.isatty(0) and not self._lines.empty():
                 self._ended |= self._lines.get_nowait() is None
-            follower.say(f"Load board {board} with fresh parts for {cell.label}, then press Enter to apply bias.")
-            if self._ended or await self._lines.get() is None:
-                self._ended = True
-                raise RunError(f"Nobody can confirm that board {board} is loaded. Run halst in a terminal.")
+            while not self._ended:
+                follower.say(prompt)
+                line = await self._lines.get()
+                self._ended = line is None
+                if line is not None and (line == board or not by_name):
+                    return
+        raise RunError(f"Nobody can confirm that board {board} is loaded. Run halst in a terminal.")

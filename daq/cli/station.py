@@ -9,7 +9,7 @@ from config.quantities import SECONDS_PER_HOUR
 from daq.cli import output
 from daq.journal.database import FILE_NAME
 from daq.journal.reader import JournalReader
-from daq.journal.records import Kind, RunRecord
+from daq.journal.records import Kind, RunRecord, State
 from daq.planning.check import read_bench
 from daq.results import export, records
 
@@ -30,6 +30,11 @@ def show_status(bench_path: Path, as_json: bool) -> None:
         output.print_json({"runs": [run_json(run) for run in runs]})
     elif runs:
         output.print_table(records.run_table(runs))
+        for run in runs:
+            for line in (*([run.reason] if run.state is State.ERROR else []), *run.warnings):
+                output.console().print(f"Run {run.id}: {line}")
+            if run.state.is_final and run.may_be_live:
+                print(f"Run {run.id} was never confirmed to be switched off. The next `halst run` tries again.")
     else:
         print(f"No runs yet in {folder}.")
 
@@ -44,6 +49,8 @@ def run_json(run: RunRecord) -> dict[str, Any]:
         "board": run.board,
         "state": run.state,
         "reason": run.reason,
+        "warnings": run.warnings,
+        "may_be_live": run.may_be_live,
         "scans": run.scans,
         "stress_h": run.stress_s / SECONDS_PER_HOUR,
         "parts": len(run.parts),

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 _OPEN_SCANS = 3
-_OPEN_DROP = 20.0
+_CLEAR_OF_FLOOR = 20.0
+_OPEN_DROP = 100.0
 _STILL_FALLING = 0.9
 
 
@@ -76,13 +77,14 @@ class Detector:
         """The latest readings are over the limit, and it is too soon to say why."""
         return bool(self._over_a)
 
-    def feed(self, moment: Moment, current_a: float) -> Finding | None:
+    def feed(self, moment: Moment, current_a: float, typical_a: float = 0.0) -> Finding | None:
+        """`typical_a` is what the other parts on the board draw."""
         current_a = abs(current_a)
         if math.isnan(current_a):
             return None
         if current_a >= self._threshold_a:
             return self._over(moment, current_a)
-        if self._looks_open(current_a):
+        if self._looks_open(current_a, typical_a):
             return self._open()
         return self._good(moment, current_a)
 
@@ -102,9 +104,14 @@ class Detector:
         halfway_a = self._over_a[len(self._over_a) // 2 - 1]
         return moment.stress_s < self._criteria.charging_s or self._over_a[-1] < _STILL_FALLING * halfway_a
 
-    def _looks_open(self, current_a: float) -> bool:
+    def _looks_open(self, current_a: float, typical_a: float) -> bool:
         floor_a = self._criteria.floor_a
-        return current_a <= floor_a and len(self._recent_a) == 3 and min(self._recent_a) > _OPEN_DROP * floor_a
+        if len(self._recent_a) < 3:
+            # A contact that opened while the oven heated has no history, only its neighbours to be compared with.
+            return typical_a > _OPEN_DROP * floor_a and current_a <= max(floor_a, typical_a / (10 * _OPEN_DROP))
+        # An empty position still carries the board's own surface leakage.
+        level_a = min(self._recent_a)
+        return level_a > _CLEAR_OF_FLOOR * floor_a and current_a <= max(floor_a, level_a / _OPEN_DROP)
 
     def _open(self) -> Failed | ContactOpened | None:
         self._open_scans += 1

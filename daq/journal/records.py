@@ -43,6 +43,7 @@ class Kind(StrEnum):
     EXCURSION_ENDED = "excursion_ended"
     SCAN_MISSED = "scan_missed"
     WARNING = "warning"
+    SWITCHED_OFF = "switched_off"
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Scan:
     utc_s: float
     stress_s: float
     unsure_s: float
-    temperature_c: float
+    temperature_c: float | None
     voltage_v: float | None
     in_tolerance: bool
     currents_a: NDArray[np.float32]
@@ -85,13 +86,17 @@ class Scan:
 
 @dataclass
 class RunRecord:
-    """`outcomes` has the one event that ended each part's test: excluded, failed or suspended."""
+    """`outcomes` has the one event that ended each part's test: excluded, failed or suspended.
+
+    `may_be_live` holds from the first bias until both the output and the oven are confirmed to be off.
+    """
 
     id: int
     header: RunHeader
     last_scan: Scan | None = None
     state: State = State.QUEUED
     reason: str | None = None
+    may_be_live: bool = False
     assignment: dict[str, Any] = field(default_factory=dict)
     instruments: dict[str, str] = field(default_factory=dict)
     outcomes: dict[str, Event] = field(default_factory=dict)
@@ -103,6 +108,9 @@ class RunRecord:
             match event.kind:
                 case Kind.STATE:
                     self.state, self.reason = State(event.data["state"]), event.data.get("reason")
+                    self.may_be_live |= self.state is State.CHECKING
+                case Kind.SWITCHED_OFF:
+                    self.may_be_live = False
                 case Kind.ASSIGNED:
                     self.assignment = event.data
                 case Kind.IDENTIFIED:
@@ -129,6 +137,10 @@ class RunRecord:
     @property
     def stress_s(self) -> float:
         return self.last_scan.stress_s if self.last_scan else 0.0
+
+    @property
+    def warnings(self) -> list[str]:
+        return [event.data["message"] for event in self.events if event.kind == Kind.WARNING]
 
     def count(self, kind: Kind) -> int:
         return sum(event.kind == kind for event in self.events)

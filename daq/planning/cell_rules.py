@@ -73,10 +73,11 @@ def _resistors(placement: Placement) -> Iterator[tuple[str, str, str]]:
 
 def _meter(placement: Placement) -> Iterator[tuple[str, str, str]]:
     monitor, name = placement.board.monitor.instrument, placement.board_name
-    if placement.cell.scan_every_s < placement.sweep_s - _ROUNDING:
+    if placement.cell.scan_every_s < placement.all_sweeps_s - _ROUNDING:
+        shared = f" and the others on {monitor}" if placement.all_sweeps_s > placement.sweep_s else ""
         cause = (
-            f"the scan interval of {placement.cell.scan_every_s:g} s is shorter than a sweep of board {name}, "
-            f"which takes {placement.sweep_s:.3g} s"
+            f"the scan interval of {placement.cell.scan_every_s:g} s is shorter than a sweep of board {name}{shared}, "
+            f"which takes {placement.all_sweeps_s:.3g} s"
         )
         yield "scan_every", cause, f"Lengthen `scan_every`, or lower `nplc` on {monitor}"
     if placement.limit_a < _MIN_LIMIT_OVER_FLOOR * placement.floor_a:

@@ -34,7 +34,7 @@ class Placement:
     def monitor_model(self) -> catalogue.MonitorModel:
         return catalogue.MONITORS[self._monitor.model]
 
-    @property
+    @cached_property
     def limit_a(self) -> float:
         return self.cell.limit_a(self.board.loop_ohm)
 
@@ -51,6 +51,17 @@ class Placement:
         return self.monitor_model.sweep_s(len(self.board.parts), self._monitor.nplc, self.bench.mains_hz)
 
     @property
+    def all_sweeps_s(self) -> float:
+        """How long the meter needs for this board and every other that may run beside it."""
+        taking_turns = self.bench.neighbours(self.board_name)
+        channels = sum(
+            len(board.monitor.channels)
+            for name, board in self.bench.boards.items()
+            if board.monitor.instrument == self.board.monitor.instrument and name not in taking_turns
+        )
+        return self.monitor_model.sweep_s(channels, self._monitor.nplc, self.bench.mains_hz)
+
+    @cached_property
     def floor_a(self) -> float:
         return self.monitor_model.floor_a(self.monitor_setup, self._monitor.nplc)
 

@@ -10,17 +10,22 @@ from daq.results.lives import lives_of
 
 
 def life_rows(run: RunRecord) -> Iterator[list[object]]:
-    yield ["part", "start_h", "time_h", "status", "mode", "temperature_c", "voltage_v"]
+    yield ["part", "start_h", "time_h", "status", "mode", "temperature_c", "voltage_v", "role"]
     for life in lives_of(run):
         ending = [life.start_h, life.time_h, "F", life.mode] if life.failed else ["", life.time_h, "S", ""]
-        yield [life.part, *ending, run.header.temperature_c, run.header.voltage_v]
+        yield [life.part, *ending, run.header.temperature_c, run.header.voltage_v, run.header.role]
 
 
 def leakage_rows(journal: JournalReader, run: RunRecord) -> Iterator[list[object]]:
     yield ["time_h", "temperature_c", "voltage_v", *(f"{part}_ua" for part in run.parts)]
     for scan in journal.scans(run.id):
         currents = map(_microamps, scan.currents_a.tolist())
-        yield [scan.stress_s / SECONDS_PER_HOUR, f"{scan.temperature_c:.3f}", scan.voltage_v, *currents]
+        yield [
+            scan.stress_s / SECONDS_PER_HOUR,
+            scan.temperature_c and round(scan.temperature_c, 3),
+            scan.voltage_v,
+            *currents,
+        ]
 
 
 def _microamps(current_a: float) -> str:

@@ -7,7 +7,7 @@ from analysis.report.content import Report
 from config.plan import parse_plan
 from config.quantities import format_si
 from daq.journal.reader import JournalReader
-from daq.journal.records import RunRecord, State
+from daq.journal.records import Kind, RunRecord, State
 from daq.results import records
 from daq.results.lives import life_table, lives_of
 from daq.results.traces import board_traces
@@ -43,7 +43,7 @@ def matrix_report(
             f"from {records.utc_text(runs[0].header.created_utc_s)} UTC."
         ),
         study=analyse(table, model=model, at=[*uses, *at]),
-        notes=[*notes, *unfinished],
+        notes=[*notes, *unfinished, *_doubts(stressed)],
         boards=[board_traces(journal, run) for run in stressed],
         records=[
             records.run_table(runs),
@@ -52,3 +52,16 @@ def matrix_report(
             records.part_table(runs),
         ],
     )
+
+
+def _doubts(runs: Sequence[RunRecord]) -> list[str]:
+    """What a reader must know before trusting the lives."""
+    doubts = [f"Run {run.id}: {warning}" for run in runs for warning in run.warnings]
+    for run in runs:
+        suspended = [event.data for event in run.outcomes.values() if event.kind == Kind.SUSPENDED]
+        if parts := [data["part"] for data in suspended if data["reason"].endswith("unconfirmed")]:
+            doubts.append(f"Run {run.id} ended with {', '.join(parts)} over the limit. They count as suspensions.")
+    limits = {(run.assignment["criteria"]["limit_a"], run.assignment["criteria"]["rise_decades"]) for run in runs}
+    if len(limits) > 1:
+        doubts.append("The runs do not all fail parts at the same current.")
+    return doubts

@@ -74,13 +74,14 @@ def describe(event: Event) -> str | None:
         case Kind.STATE:
             return str(data["state"]).replace("_", " ") + (f": {data['reason']}" if data["reason"] else "")
         case Kind.POSITIONS_CHECKED if not data["contact_checked"]:
-            return "contacts were not checked: the charging current could not show them"
+            return "contacts were not checked: the charging current was too brief for the meter"
         case Kind.EXCLUDED:
             return f"{data['part']} excluded: {data['reason']}"
         case Kind.FAILED:
             return f"{data['part']} failed at {when}, {data['mode']}"
         case Kind.SUSPENDED if data["reason"] not in ("end of test", "run cut short"):
-            return f"{data['part']} suspended at {when}: {data['reason']}"
+            charged = ", so it may stay charged" if data["reason"] == "contact opened" else ""
+            return f"{data['part']} suspended at {when}: {data['reason']}{charged}"
         case Kind.SPIKE:
             peak = data["peak_a"] if isinstance(data["peak_a"], str) else format_si(data["peak_a"], "A")
             return f"{data['part']} was briefly over the limit at {when} ({peak})"
@@ -89,7 +90,8 @@ def describe(event: Event) -> str | None:
         case Kind.EXCURSION_ENDED:
             return f"stress clock running again after {format_duration(data['lasted_s'])}"
         case Kind.SCAN_MISSED:
-            return f"{data['scans']} scan{'s' if data['scans'] > 1 else ''} missed after {when}: {data['cause']}"
+            scans = "a scan" if data["scans"] == 1 else f"{data['scans']} scans"
+            return f"{scans} missed or incomplete at {when}: {data['cause']}"
         case Kind.WARNING:
             return str(data["message"])
     return None

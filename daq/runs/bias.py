@@ -1,9 +1,10 @@
 """Raising and lowering a board's voltage."""
 
+import contextlib
 import math
 
 from daq.runs.context import Run, RunError
-from drivers.roles import Overload
+from drivers.roles import InstrumentError, Overload
 
 RAMP_STEP_S = 0.1
 _MAX_RAMP_STEPS = 100
@@ -36,7 +37,9 @@ class Bias:
         """Ramp to 0 V with the output on, and wait until the parts are measured to have followed."""
         run, placement = self._run, self._run.placement
         if self.level_v:
-            await self.ramp(0.0, duration_s)
+            # If the ramp fails, a single step to zero may still get through.
+            with contextlib.suppress(InstrumentError):
+                await self.ramp(0.0, duration_s)
         await run.source.set_voltage(0.0)
         deadline_s = run.clock.now_s() + 30 + 20 * placement.time_constant_s
         while (left_v := await self._most_left_v()) > _DISCHARGED_V:

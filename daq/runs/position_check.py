@@ -13,8 +13,8 @@ _MAX_CHECK_V = 5.0
 _STEPS_AROUND_SWEEP = 3
 
 
-async def check_positions(run: Run, bias: Bias) -> list[str]:
-    """Exclude the faulty positions, and return the others. The output is off again afterwards."""
+async def check_positions(run: Run, bias: Bias) -> tuple[list[str], bool]:
+    """Exclude the faulty positions. Returns the others and whether contacts showed, with the output off again."""
     placement, board = run.placement, run.placement.board
     voltage_v = min(placement.plan.part.rated_voltage_v / 4, placement.cell.voltage_v, _MAX_CHECK_V)
     steps = 2 * _STEPS_AROUND_SWEEP + math.ceil(1.5 * placement.sweep_s / RAMP_STEP_S)
@@ -64,4 +64,4 @@ async def check_positions(run: Run, bias: Bias) -> list[str]:
             sound.append(part)
     if not sound:
         raise RunError(f"No position on board {placement.board_name} holds a sound part. Check that it is plugged in.")
-    return sound
+    return sound, test.shows_contact and overlapped

@@ -24,6 +24,8 @@ class Rack:
                 nplc=entry.nplc,
                 low_word_first=entry.word_order == "low-first",
                 modbus_unit=entry.modbus_unit,
+                rear_terminals=entry.terminals == "rear",
+                interlock=entry.interlock,
             )
             match catalogue.MODELS[entry.model]:
                 case catalogue.OvenModel() as oven:

@@ -14,8 +14,11 @@ _ATTEMPTS = 5
 _RETRY_S = 1.0
 
 
-async def make_safe(run: Run, bias: Bias, *, ramp_s: float) -> list[str]:
-    """Ramp down, confirm discharge, switch off, and turn the oven down. Returns a warning for each that failed."""
+async def make_safe(run: Run, bias: Bias, *, ramp_s: float) -> tuple[bool, list[str]]:
+    """Ramp down, confirm discharge, switch off, and turn the oven down.
+
+    Returns whether both output and oven are off, and a warning for each step that failed.
+    """
     board, warnings = run.placement.board, []
     if bias.may_be_on:
         try:
@@ -27,7 +30,7 @@ async def make_safe(run: Run, bias: Bias, *, ramp_s: float) -> list[str]:
             warnings.append(f"THE BIAS MAY STILL BE ON: switch {board.source} off by hand. {failure}")
     if failure := await insist(lambda: run.oven.set_temperature(IDLE_C)):
         warnings.append(f"THE OVEN MAY STILL BE HEATING: turn {board.oven} down by hand. {failure}")
-    return warnings
+    return not (failure or bias.may_be_on), warnings
 
 
 async def insist(step: Callable[[], Awaitable[None]]) -> Exception | None:

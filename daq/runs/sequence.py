@@ -40,6 +40,7 @@ class _Sequence:
     async def execute(self, await_loading: AwaitLoading) -> State:
         try:
             await self._connect()
+            await thermal.wait_until_touch_safe(self._run, announce=True)
             await self._run.enter(State.AWAITING_LOAD)
             await await_loading(self._run)
             await self._stress()
@@ -94,7 +95,8 @@ class _Sequence:
         await self._refuse_foreign_bias()
         await run.enter(State.CHECKING)
         self._needs_making_safe = True
-        self._survivors.admit(await check_positions(run, self._bias))
+        sound, contacts_showed = await check_positions(run, self._bias)
+        self._survivors.admit(sound)
         await thermal.heat_and_soak(run)
         await run.enter(State.RAMPING)
         await self._bias.switch_on()
@@ -102,6 +104,9 @@ class _Sequence:
         scanning = Scanning(run, self._survivors)
         await run.enter(State.RUNNING)
         self._stop_reason = await scanning.until_stop()
+        if not (contacts_showed or self._survivors.carried_current):
+            message = "Neither charging nor leakage current was seen, so nothing shows that the parts were connected."
+            await run.record(Kind.WARNING, message=message)
 
     async def _wind_down(self) -> None:
         await self._run.enter(State.DISCHARGING)
@@ -109,13 +114,20 @@ class _Sequence:
         if self._bias.may_be_on:
             raise RunError(f"{self._run.placement.board.source} could not be switched off. Switch it off by hand.")
         await self._run.enter(State.COOLING)
-        await thermal.wait_until_touch_safe(self._run)
+        try:
+            await thermal.wait_until_touch_safe(self._run)
+        except (RunError, InstrumentError) as error:
+            await self._run.record(Kind.WARNING, message=f"The oven may still be hot. {error}")
 
     async def _make_safe(self, ramp_s: float) -> None:
         if not self._needs_making_safe:
             return
         self._needs_making_safe = False
-        for warning in await make_safe(self._run, self._bias, ramp_s=ramp_s):
+        switched_off, warnings = await make_safe(self._run, self._bias, ramp_s=ramp_s)
+        if switched_off:
+            with contextlib.suppress(JournalError):
+                await self._run.record(Kind.SWITCHED_OFF)
+        for warning in warnings:
             try:
                 await self._run.record(Kind.WARNING, message=warning)
             except JournalError:

@@ -2,11 +2,13 @@
 
 from daq.journal.records import State
 from daq.runs.context import Run, RunError
+from drivers.roles import InstrumentError
 
 IDLE_C = 25.0
 _TOUCH_SAFE_C = (5.0, 50.0)
 _OVERHEAT_MARGIN_C = 10.0
 _POLL_S = 10.0
+_POLLS_BEFORE_GIVING_UP = 6
 _LONGEST_WAIT_S = 6 * 3600.0
 
 
@@ -15,12 +17,12 @@ async def heat_and_soak(run: Run) -> None:
     cell, clock = run.placement.cell, run.clock
     await run.enter(State.HEATING)
     # An oven left hotter than the set point is not overheating while it comes down.
-    start_c = await run.oven.read_temperature_c()
+    start_c = await _read_patiently(run)
     await run.oven.set_temperature(cell.temperature_c)
     deadline_s = clock.now_s() + _LONGEST_WAIT_S
     in_band_since_s: float | None = None
     while True:
-        temperature_c = await run.oven.read_temperature_c()
+        temperature_c = await _read_patiently(run)
         if temperature_c > start_c + 1:
             refuse_overheating(run, temperature_c)
         if in_band(run, temperature_c):
@@ -54,9 +56,21 @@ def refuse_overheating(run: Run, temperature_c: float) -> None:
         )
 
 
-async def wait_until_touch_safe(run: Run) -> None:
-    deadline_s = run.clock.now_s() + _LONGEST_WAIT_S
-    while not _TOUCH_SAFE_C[0] <= (temperature_c := await run.oven.read_temperature_c()) <= _TOUCH_SAFE_C[1]:
+async def wait_until_touch_safe(run: Run, *, announce: bool = False) -> None:
+    oven, deadline_s = run.placement.board.oven, run.clock.now_s() + _LONGEST_WAIT_S
+    while not _TOUCH_SAFE_C[0] <= (temperature_c := await _read_patiently(run)) <= _TOUCH_SAFE_C[1]:
+        if announce:
+            await run.enter(State.COOLING, f"{oven} is at {temperature_c:.0f} °C, and must be set to room temperature")
+            announce = False
         if run.clock.now_s() > deadline_s:
-            raise RunError(f"{run.placement.board.oven} is still at {temperature_c:.0f} °C. Check its controller.")
+            raise RunError(f"{oven} is still at {temperature_c:.0f} °C. Check its controller.")
         await run.clock.sleep(_POLL_S)
+
+
+async def _read_patiently(run: Run) -> float:
+    for _ in range(_POLLS_BEFORE_GIVING_UP - 1):
+        try:
+            return await run.oven.read_temperature_c()
+        except InstrumentError:
+            await run.clock.sleep(_POLL_S)
+    return await run.oven.read_temperature_c()

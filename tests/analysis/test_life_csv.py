@@ -49,6 +49,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
         ("status,time_h\nF,1,5\n", "more cells than the header"),
         ('time_h,status,part\n1,F,"a\n2,F,b\n3,F,c\n', "Check the quotes"),
         ("time_h,status,mode\n1,F,catastrophc\n", "looks misspelt"),
+        ('time_h,status\n"1,234",F\n', "thousands or decimals"),
         ("PK\x03\x04", "workbook"),
     ],
 )
@@ -64,3 +65,7 @@ def test_the_decimal_mark_can_be_named(tmp_path, decimal, time_h):
 
 def test_a_misspelt_column_is_not_dropped_in_silence(tmp_path):
     assert read_life_file(saved(tmp_path, "time_h,status,cuont\n1,F,7\n")).notes == ("Columns not used: 'cuont'.",)
+
+
+def test_a_part_whose_label_starts_with_a_hash_is_no_comment(tmp_path):
+    assert read_life_table(saved(tmp_path, "part,time_h,status\n# 1,5,F\n# a remark\n# 2,6,F\n")).parts == 2

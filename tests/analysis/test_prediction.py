@@ -89,3 +89,10 @@ def test_unknown_modes_are_suspensions_and_the_study_says_so():
     study = analyse(LifeTable.of([1, 2, 3, 4], start_h=[0, 1.5, 2.5, 3.5], mode=["unknown", "unknown", "a", "a"]))
     assert (study.overall.failures, study.modes["a"].failures, study.modes["a"].parts) == (4, 2, 3)
     assert any("unknown mode (2)" in note for note in study.notes)
+
+
+def test_a_fit_that_defies_physics_or_says_nothing_is_flagged():
+    table = LifeTable.of([1, 5, 9, 2, 6, 10], temperature_c=[164.9] * 3 + [165.2] * 3)
+    notes = " ".join(analyse(table, at=[Condition(temperature_c=135)]).notes)
+    assert "life rises with temperature" in notes
+    assert "almost nothing of life at 135 °C" in notes

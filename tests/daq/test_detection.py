@@ -38,6 +38,7 @@ def feed(microamps, **criteria):
         pytest.param([900 / t + 150 for t in range(1, 99)], {}, [("failed", 0, 10)], id="leaky beneath absorption"),
         pytest.param([math.inf] * 2, {}, [("failed", 0, 10)], id="shorted by the ramp"),
         pytest.param([30] * 4 + [0.001] * 3, {}, [("opened", 40)], id="contact opens"),
+        pytest.param([30] * 4 + [0.03] * 3, {}, [("opened", 40)], id="opens onto board leakage"),
         pytest.param([30] * 4 + [0, 0, 30, 0, 30], {}, [], id="dropouts"),
         pytest.param([30] * 4 + [400, 0, 0, 0], {}, [("failed", 40, 50)], id="burns open"),
         pytest.param([3 / t**2 for t in range(1, 99)], {}, [], id="fades into the noise"),
@@ -100,6 +101,8 @@ def test_stress_time_is_bounded_around_an_excursion():
     for time_s, in_tolerance in [(110, True), (120, False), (150, False), (160, True), (170, True)]:
         clock = clock.observed(time_s, in_tolerance)
     assert (clock.stress_s, clock.unsure_s) == (20, 20)
+    clock = clock.observed(180, None).observed(190, None).observed(200, True)
+    assert (clock.stress_s, clock.unsure_s) == (20, 50)
 
 
 @pytest.mark.parametrize(

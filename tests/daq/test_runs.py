@@ -5,7 +5,7 @@ import pytest
 
 from daq.journal.records import Kind, State
 from daq.results.lives import lives_of
-from tests.lab import BENCH, plan_text
+from tests.lab import BENCH, TWO_OVENS, plan_text
 
 HOT = plan_text("temperature: 165 C, voltage: 72 V", scan_every="10 min", stop="{after: 100 h}")
 
@@ -141,19 +141,6 @@ def test_a_missed_scan_does_not_shift_the_schedule(lab):
     (run,) = lab.run(meanwhile=meanwhile)
     assert (run.state, run.count(Kind.SCAN_MISSED)) == (State.FINISHED, 2)
     assert [scan.stress_s for scan in lab.scans()[:4]] == pytest.approx([60, 120, 300, 360])
-
-
-TWO_OVENS = (
-    BENCH.replace(
-        "\nboards:",
-        """  oven2: {model: watlow-f4t, address: "tcp://127.0.0.1:18503"}
-  smu2: {model: keithley-2400, address: "TCPIP::127.0.0.1::18527::SOCKET"}
-boards:""",
-    )
-    + """  B: {oven: oven2, source: smu2, monitor: {instrument: scan1, channels: 201-210},
-      series_resistor: 20k, max_voltage: 200 V, max_temperature: 175 C}
-"""
-)
 
 
 def test_boards_run_side_by_side_on_one_scanner(make_lab):

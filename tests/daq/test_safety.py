@@ -4,14 +4,10 @@ import pytest
 import sqlalchemy as sa
 
 from config.problems import InputError
-from daq.journal.records import Kind, State
+from daq.journal.records import State
 from daq.results.lives import lives_of
 from daq.runs import sequence, survivors
 from tests.lab import plan_text
-
-
-def warnings_of(run):
-    return " ".join(event.data["message"] for event in run.events if event.kind == Kind.WARNING)
 
 
 @pytest.mark.parametrize(
@@ -33,7 +29,7 @@ def test_repeated_interrupts_at_any_step(lab, state, then_s, ending):
             await lab.clock.sleep(0.07)
 
     run, waiting = lab.run(plan_text("temperature: 125 C, voltage: [48 V, 50 V]"), meanwhile)
-    assert (run.state, warnings_of(run), waiting.reason) == (ending, "", "not started")
+    assert (run.state, " ".join(run.warnings), waiting.reason) == (ending, "", "not started")
     assert lab.board.part_v.max() < 1
     lab.assert_safe()
 
@@ -60,13 +56,13 @@ def test_a_dead_scanner(lab):
 
 def test_a_source_that_neither_reads_nor_ramps_is_still_switched_off(lab):
     run = run_with(lab, swallowing(lab, "smu1", lambda request: b"READ" in request or b"LEV" in request))
-    assert "Discharge was not confirmed" in warnings_of(run)
+    assert "Discharge was not confirmed" in " ".join(run.warnings)
     lab.assert_safe()
 
 
 def test_a_source_that_cannot_be_reached_is_reported_and_the_oven_still_goes_down(lab):
     run = run_with(lab, swallowing(lab, "smu1", lambda request: True))
-    assert ("THE BIAS MAY STILL BE ON" in warnings_of(run), lab.oven.set_point_c) == (True, 25)
+    assert ("THE BIAS MAY STILL BE ON" in " ".join(run.warnings), lab.oven.set_point_c) == (True, 25)
 
 
 @pytest.mark.parametrize(("celsius", "reason"), [(200, "overheating"), (25, "Out of tolerance for 30 min")])
@@ -135,4 +131,4 @@ def test_a_run_left_by_a_dead_process_is_switched_off_and_keeps_its_data(lab, mo
 def test_two_limits_are_not_pooled_under_one_name(lab):
     lab.run(plan_text(stop="{after: 2 min}"))
     with pytest.raises(InputError, match="name of its own"):
-        lab.run(plan_text(failure="{current_limit: 50 uA}"))
+        lab.run(plan_text("temperature: 85 C, voltage: 48 V, failure: {current_limit: 50 uA}"))

@@ -22,6 +22,9 @@ class Script:
         reply = self.replies[messages[-1]]
         return reply.pop(0) if isinstance(reply, list) else reply
 
+    def distrust(self):
+        pass
+
     @property
     def commands(self):
         return [message for message in self.sent if "?" not in message]

@@ -1,0 +1,131 @@
+"""Trouble that a run must ride out, or own up to, without a wrong life."""
+
+import pytest
+
+from daq.journal.reader import JournalReader
+from daq.journal.records import Kind, State
+from daq.results.lives import lives_of
+from daq.results.matrix import matrix_report
+from simulators.modbus import ModbusError
+from tests.lab import BENCH, plan_text
+
+
+def during(lab, *steps, plan=None):
+    """Run with each (state, seconds into it, change) applied in turn."""
+
+    async def meanwhile():
+        for state, then_s, change in steps:
+            await lab.until(state, then_s)
+            lab.change(change)
+
+    return lab.run(plan, meanwhile)[0]
+
+
+def report_notes(lab):
+    with JournalReader(lab.bench.data_folder) as journal:
+        return " ".join(matrix_report(journal, journal.runs()).notes)
+
+
+def oven_is_busy(lab):
+    def busy(*_):
+        raise ModbusError(6)
+
+    return lambda: setattr(lab.oven, "read_registers", busy), lambda: delattr(lab.oven, "read_registers")
+
+
+def test_contacts_that_open_while_heating_are_no_survivors(lab):
+    run = during(lab, (State.HEATING, 60, lambda: lab.board.in_contact.put([0, 1, 2], False)))
+    assert [life.part for life in lives_of(run)] == run.parts[3:]
+    assert run.outcomes["C1"].data["reason"] == "contact opened"
+
+
+def test_a_dropped_cable_is_an_error(lab):
+    run = during(lab, (State.RUNNING, 630, lambda: lab.board.in_contact.fill(False)))
+    assert (run.state, "Treat the board as charged" in run.reason) == (State.ERROR, True)
+
+
+def test_a_board_that_never_showed_any_current_is_doubted_in_the_report(lab):
+    lab.board.in_contact[:] = False
+    lab.run(plan_text().replace("4.7 uF", "10 nF"))
+    assert "nothing shows that the parts were connected" in report_notes(lab)
+
+
+def test_a_cold_oven_is_no_stress_even_while_the_scanner_is_dead(lab):
+    def fail(dead):
+        lab.taps["scan1"].swallows = lambda request: dead
+        lab.chamber.heating_lag_s = lab.chamber.cooling_lag_s = 1
+        lab.chamber.aim_at(25 if dead else 125, lab.clock.now_s())
+
+    during(lab, (State.RUNNING, 630, lambda: fail(True)), (State.RUNNING, 810, lambda: fail(False)))
+    assert (lab.scans()[10].stress_s, lab.scans()[10].unsure_s) == pytest.approx((600, 120))
+
+
+def test_time_without_an_oven_reading_is_unsure_and_its_currents_are_kept(lab):
+    start, end = oven_is_busy(lab)
+    run = during(lab, (State.RUNNING, 630, start), (State.RUNNING, 690, end))
+    assert (run.state, run.last_scan.unsure_s) == (State.FINISHED, pytest.approx(120))
+    assert (lab.scans()[10].temperature_c, lab.scans()[10].in_tolerance) == (None, False)
+
+
+def test_overvoltage_trips_while_the_oven_is_silent(lab):
+    def turn_up():
+        lab.source.level_v = 60
+        lab.source.after_command()
+
+    start, end = oven_is_busy(lab)
+    run = during(lab, (State.RUNNING, 630, start), (State.RUNNING, 631, turn_up), (State.RUNNING, 662, end))
+    assert (run.scans, "60 V" in run.reason) == (11, True)
+    lab.assert_safe()
+
+
+@pytest.mark.parametrize("state", [State.HEATING, State.COOLING])
+def test_a_busy_oven_is_asked_again(lab, state):
+    start, end = oven_is_busy(lab)
+    run = during(lab, (state, 15, start), (state, 45, end))
+    assert (run.state, run.warnings) == (State.FINISHED, [])
+
+
+@pytest.mark.parametrize("name", ["scan1", "smu1"])
+def test_a_reply_split_by_a_stray_line_end_costs_one_scan(lab, name):
+    def split_once(reply):
+        lab.taps[name].garbles = bytes
+        return reply[:6] + b"\n" + reply[7:]
+
+    run = during(lab, (State.RUNNING, 630, lambda: setattr(lab.taps[name], "garbles", split_once)))
+    assert (run.state, run.count(Kind.SCAN_MISSED)) == (State.FINISHED, 1)
+
+
+def test_an_opened_interlock_ends_the_stress(make_lab):
+    lab = make_lab(BENCH.replace("2400,", "2400, interlock: yes, terminals: rear, timeout: 0.5 s,"))
+
+    def open_door():
+        lab.source.interlock_closed = False
+        lab.source.after_command()
+
+    run = during(lab, (State.RUNNING, 630, open_door))
+    assert (run.stress_s, "went off" in run.reason) == (pytest.approx(600), True)
+    assert lab.taps["smu1"].requests.count(b":ROUT:TERM REAR\n") == 2
+
+
+def test_parts_over_the_limit_in_a_final_excursion_are_named(lab):
+    def overheat():
+        lab.chamber.aim_at(131, lab.clock.now_s())
+
+    during(lab, (State.RUNNING, 630, overheat), (State.RUNNING, 1500, lambda: lab.board.parts.shorted.put(3, 1)))
+    assert "ended with C4 over the limit" in report_notes(lab)
+
+
+def test_nobody_is_asked_to_load_a_hot_oven(lab):
+    lab.chamber.aim_at(160, -1e6)
+    lab.chamber.aim_at(25, 0)
+    at_loading_c = []
+    lab.on_load = lambda run: at_loading_c.append(lab.chamber.mean_c(lab.clock.now_s()))
+    lab.run()
+    assert 45 < at_loading_c[0] < 50.2
+
+
+def test_a_bias_that_could_not_be_switched_off_is_tried_again_at_the_next_start(lab):
+    run = during(lab, (State.RUNNING, 60, lambda: setattr(lab.taps["smu1"], "swallows", bool)))
+    assert (run.may_be_live, lab.source.output_on) == (True, True)
+    lab.taps["smu1"].swallows = lambda request: False
+    assert [(run.may_be_live, run.state) for run in lab.run()] == [(False, "error"), (False, "finished")]
