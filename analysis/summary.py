@@ -3,26 +3,16 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from analysis.models.competing import Prediction
 from analysis.models.life_stress import Fit
 from analysis.study import CellResult, Outlook, Study
 from config.quantities import SECONDS_PER_HOUR, seconds_in
+from config.text_table import TextTable
 
 _HOURS_PER_YEAR = 8760
 _SYMBOLS = {"ea_ev": "Ea (eV)", "n": "n", "b_per_v": "b (1/V)"}
-
-
-@dataclass(frozen=True)
-class TextTable:
-    """The first `text_columns` hold words, and the rest numbers."""
-
-    title: str
-    headings: list[str]
-    rows: list[list[str]]
-    text_columns: int = 1
 
 
 def as_json(study: Study) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The bench file: one station's instruments, and the boards wired to them."""
 
+import ipaddress
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -9,7 +10,20 @@ from pydantic import BeforeValidator, Field
 
 from config import quantities
 from config.problems import BadValueError, Problem, quote, suggest
-from config.schema import Celsius, File, Name, Ohms, PositiveSeconds, Section, Volts, as_list, parsed_by, validate
+from config.schema import (
+    Celsius,
+    CelsiusDifference,
+    File,
+    Fraction,
+    Name,
+    Ohms,
+    PositiveSeconds,
+    Section,
+    Volts,
+    as_list,
+    parsed_by,
+    validate,
+)
 from config.text import read_text
 from config.yaml_document import MAX_BYTES, Document, KeyPath, parse_yaml
 
@@ -92,11 +106,22 @@ class Board(Section):
         return self.oven, self.source, self.monitor.instrument
 
 
+class Safety(Section):
+    """When a run is made safe and held."""
+
+    watch_every_s: PositiveSeconds = Field(60.0, alias="watch_every", ge=1)
+    unreadable_for_s: PositiveSeconds = Field(300.0, alias="unreadable_for")
+    out_of_tolerance_for_s: PositiveSeconds = Field(1800.0, alias="out_of_tolerance_for")
+    overheat_margin_c: CelsiusDifference = Field(10.0, alias="overheat_margin")
+    overvoltage_margin: Fraction = 0.05
+
+
 class Bench(File):
     station: Name
     data: Annotated[str, parsed_by(str)] = "./halst-data"
     listen: Annotated[str, parsed_by(_parse_listen)] = "127.0.0.1:18480"
     mains_hz: Annotated[float, parsed_by(_parse_mains)] = Field(50.0, alias="mains")
+    safety: Safety = Safety()
     instruments: dict[Name, Instrument] = Field(min_length=1)
     boards: dict[Name, Board] = Field(min_length=1)
 
@@ -108,6 +133,11 @@ class Bench(File):
             for other, board in self.boards.items()
             if other != name and (board.oven == own.oven or board.source == own.source)
         ]
+
+    @property
+    def listen_at(self) -> tuple[str, int]:
+        host, _, port = self.listen.rpartition(":")
+        return host.strip("[]"), int(port)
 
     @property
     def data_folder(self) -> Path:
@@ -151,3 +181,10 @@ def _wiring_problems(document: Document, role_of_model: Mapping[str, str]) -> It
 
 def _mapping(value: Any) -> dict[str, Any]:
     return value if isinstance(value, dict) else {}
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host.lower() == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False

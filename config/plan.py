@@ -1,8 +1,10 @@
 """The plan file: a part, what counts as its failure, and the matrix of stresses."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
@@ -14,8 +16,10 @@ from config.quantities import Bias
 from config.schema import (
     Amps,
     Celsius,
+    CelsiusDifference,
     Farads,
     File,
+    Fraction,
     Metres,
     Name,
     Ohms,
@@ -31,6 +35,7 @@ from config.text import read_text
 from config.yaml_document import MAX_BYTES, KeyPath, parse_yaml
 
 MAX_CELLS = 1000
+MAX_QUANTITY = 10_000
 
 
 def _parse_positive_bias(text: str) -> Bias:
@@ -47,6 +52,8 @@ class Part(Section):
     family: Literal["bme-mlcc", "pme-mlcc"]
     rated_voltage_v: Volts = Field(alias="rated_voltage")
     capacitance_f: Farads = Field(alias="capacitance")
+    capacitance_tolerance: Fraction | None = Field(None, le=1)
+    max_loss: Fraction | None = Field(None, le=1)
     dielectric_thickness_m: Metres | None = Field(None, alias="dielectric_thickness")
     layers: int | None = Field(None, gt=0)
     grain_size_m: Metres | None = Field(None, alias="grain_size")
@@ -64,16 +71,13 @@ class Failure(Section):
 
 
 class Stop(Section):
-    after_s: PositiveSeconds = Field(alias="after")
+    after_s: PositiveSeconds = Field(math.inf, alias="after")
+    failed_fraction: Fraction = Field(1.0, alias="failed", le=1)
 
 
 class Tolerance(Section):
-    temperature_c: Annotated[float, parsed_by(quantities.parse_celsius_difference)] = Field(
-        2.0, alias="temperature", gt=0, le=20
-    )
-    voltage_fraction: Annotated[float, parsed_by(quantities.parse_fraction)] = Field(
-        0.01, alias="voltage", gt=0, le=0.2
-    )
+    temperature_c: CelsiusDifference = Field(2.0, alias="temperature", le=20)
+    voltage_fraction: Fraction = Field(0.01, alias="voltage", le=0.2)
 
 
 class Row(Section):
@@ -83,6 +87,7 @@ class Row(Section):
     voltages: Annotated[list[_Bias], BeforeValidator(as_list)] = Field(alias="voltage", min_length=1)
     role: Literal["fit", "verification"] = "fit"
     board: Name | None = None
+    quantity: int | None = Field(None, gt=0, le=MAX_QUANTITY)
     failure: Failure | None = None
     stop: Stop | None = None
     tolerance: Tolerance | None = None
@@ -106,6 +111,7 @@ class Cell:
     voltage_v: float
     role: str
     board: str | None
+    quantity: int | None
     failure: Failure
     stop: Stop
     tolerance: Tolerance
@@ -129,6 +135,8 @@ class Plan(File):
     part: Part
     failure: Failure
     stop: Stop
+    quantity: int | None = Field(None, gt=0, le=MAX_QUANTITY)
+    on_bias_lost: Literal["hold", "resume"] = "hold"
     tolerance: Tolerance = Tolerance()
     scan_every_s: PositiveSeconds = Field(40.0, alias="scan_every")
     soak_s: Seconds = Field(1800.0, alias="soak")
@@ -136,7 +144,7 @@ class Plan(File):
     matrix: Annotated[list[Row], BeforeValidator(as_list)] = Field(min_length=1)
     use: Annotated[list[Use], BeforeValidator(as_list)] = Field([], max_length=100)
 
-    @property
+    @cached_property
     def cells(self) -> list[Cell]:
         stresses = (
             (index, row, temperature_c, bias)
@@ -151,6 +159,7 @@ class Plan(File):
                 voltage_v=bias.volts(self.part.rated_voltage_v),
                 role=row.role,
                 board=row.board,
+                quantity=row.quantity or self.quantity,
                 failure=_overridden(self.failure, row.failure),
                 stop=_overridden(self.stop, row.stop),
                 tolerance=_overridden(self.tolerance, row.tolerance),
@@ -187,6 +196,8 @@ def _matrix_problems(plan: Plan) -> Iterator[Problem]:
         if cell.failure.current_limit_a is None and cell.failure.insulation_resistance_ohm is None:
             cause = "failure has no fixed limit, which the resistors and the meter's range are chosen by"
             yield plan.problem(cell, "failure", cause, "Add `current_limit` or `insulation_resistance`")
+        if cell.stop.after_s == math.inf:
+            yield plan.problem(cell, "stop", "the run has no time limit", "Add `after`, such as `after: 200 h`")
         if cell.stop.after_s < cell.scan_every_s:
             yield plan.problem(cell, "stop", "the run would stop before its first scan", "Check both units")
 

@@ -44,6 +44,8 @@ Metres = Annotated[float, parsed_by(quantities.METRE.parse), Field(gt=0)]
 Celsius = Annotated[float, parsed_by(quantities.parse_celsius), Field(gt=-quantities.KELVIN_AT_0_C)]
 Seconds = Annotated[float, parsed_by(quantities.parse_seconds), Field(ge=0)]
 PositiveSeconds = Annotated[float, parsed_by(quantities.parse_seconds), Field(gt=0)]
+CelsiusDifference = Annotated[float, parsed_by(quantities.parse_celsius_difference), Field(gt=0)]
+Fraction = Annotated[float, parsed_by(quantities.parse_fraction), Field(gt=0)]
 
 
 class Section(BaseModel):

@@ -4,11 +4,15 @@ Both are the event loop's own time, so `asyncio.sleep` and `asyncio.timeout` fol
 """
 
 import asyncio
+import functools
 import math
 import selectors
+import sys
 import time
+import uuid
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Executor
+from pathlib import Path
 from typing import Any, TypeVar, TypeVarTuple
 
 T = TypeVar("T")
@@ -19,8 +23,18 @@ class Clock:
     """The real clock."""
 
     def now_s(self) -> float:
-        """Monotonic seconds, for durations."""
+        """Seconds since the host started, for durations. Setting the date does not move it."""
+        if sys.platform == "linux":
+            return time.clock_gettime(time.CLOCK_BOOTTIME)  # this one also counts while the host sleeps
         return time.monotonic()
+
+    @functools.cached_property
+    def boot_id(self) -> str | None:
+        """Two processes with the same one can compare their `now_s`. None where the system does not say."""
+        try:
+            return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        except OSError:
+            return None
 
     def utc_s(self) -> float:
         """Seconds since 1970, for stamps only."""
@@ -46,13 +60,14 @@ class VirtualClock(Clock):
 
     def __init__(self) -> None:
         self._now_s = 0.0
-        self._start_utc_s = time.time()
+        self.boot_id = f"virtual-{uuid.uuid4()}"
+        self.utc_at_start_s = time.time()
 
     def now_s(self) -> float:
         return self._now_s
 
     def utc_s(self) -> float:
-        return self._start_utc_s + self._now_s
+        return self.utc_at_start_s + self._now_s
 
     def _new_loop(self) -> asyncio.AbstractEventLoop:
         return _VirtualLoop(self.now_s, self._jump)
@@ -95,5 +110,6 @@ class _VirtualLoop(asyncio.SelectorEventLoop):
         # A cancelled caller leaves its thread running, and time must go on standing still until that ends.
         return asyncio.shield(job)
 
-    def _job_done(self, _: object) -> None:
+    def _job_done(self, job: asyncio.Future[Any]) -> None:
+        job.exception()  # counts as seen, in case its caller was cancelled
         self._jumper.jobs_in_threads -= 1

@@ -42,6 +42,15 @@ class Keithley2400:
     async def is_on(self) -> bool:
         return self._scpi.number(await self._scpi.link.ask(":OUTP?")) != 0
 
+    async def is_interlock_open(self) -> bool:
+        # Despite its name, TRIP? is 1 when output is allowed.
+        return self._interlock and self._scpi.number(await self._scpi.link.ask(":OUTP:INT:TRIP?")) == 0
+
+    async def level_v(self) -> float:
+        level_v = self._scpi.number(await self._scpi.link.ask(":SOUR:VOLT:LEV?"))
+        self._max_voltage_v = max(self._max_voltage_v, level_v)
+        return level_v
+
     async def switch_on(self, *, max_voltage_v: float, limit_a: float) -> None:
         scpi = self._scpi
         if limit_a > ENVELOPES[self._model].max_current_a(max_voltage_v):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 from urllib.parse import urlsplit
 
+from drivers.backoff import Backoff
 from drivers.roles import InstrumentError
 from drivers.worker import Worker
 
@@ -40,6 +41,7 @@ class ModbusTcpLink:
         self.name = name
         self._address = address
         self._unit = unit
+        self._backoff = Backoff()
         self._worker = Worker(name)
         self._client: Any = ModbusTcpClient(url.hostname or "", port=url.port or 502, timeout=timeout_s, retries=0)
 
@@ -58,18 +60,22 @@ class ModbusTcpLink:
         await self._worker.finish(self._client.close)
 
     async def _call(self, register: int, request: Callable[[], Any]) -> Any:
-        from pymodbus import ModbusException
-
         def exchange() -> Any:
             try:
                 return request()
-            except (ModbusException, OSError) as error:
+            except Exception as error:  # a garbled frame can raise almost anything in its decoder
                 self._client.close()
                 raise InstrumentError(
                     f"{self.name} at {self._address} did not answer ({error}). Check its power, cable and address."
                 ) from error
 
-        reply = await self._worker.call(exchange)
+        self._backoff.refuse_if_waiting()
+        try:
+            reply = await self._worker.call(exchange)
+        except InstrumentError as error:
+            self._backoff.failed(error)
+            raise
+        self._backoff.succeeded()
         if reply.isError():
             raise InstrumentError(
                 f"{self.name} refused register {register} with Modbus exception {reply.exception_code}. "

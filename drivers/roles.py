@@ -10,6 +10,10 @@ class InstrumentError(Exception):
     """An instrument did not answer, answered nonsense, or did not take a setting. The message names it."""
 
 
+class SensorError(InstrumentError):
+    """An oven answered, with a temperature that cannot be."""
+
+
 class Overload(Enum):
     """A reading past the meter's range. Instruments send it as 9.9E37, which must never be used as a number."""
 
@@ -38,7 +42,10 @@ class MonitorSetup:
 
 class Instrument(Protocol):
     async def identify(self) -> str:
-        """Connect without changing anything, confirm the model, and say what answered."""
+        """Connect without changing anything, confirm the model, and say what answered.
+
+        From then on, no other instrument is accepted at this address.
+        """
         ...
 
     async def close(self) -> None: ...
@@ -46,6 +53,12 @@ class Instrument(Protocol):
 
 class BiasSource(Instrument, Protocol):
     async def is_on(self) -> bool: ...
+
+    async def is_interlock_open(self) -> bool: ...
+
+    async def level_v(self) -> float:
+        """The voltage it is set to, by whomever. It can be ramped down from there."""
+        ...
 
     async def switch_on(self, *, max_voltage_v: float, limit_a: float) -> None:
         """Reset, set the range and the current limit, and switch on at 0 V."""

@@ -20,6 +20,7 @@ class Scpi:
         return InstrumentError(f"{self.link.name} {what}")
 
     async def identify(self, models: tuple[str, ...]) -> str:
+        self.link.accept_another()
         identity = await self.link.ask("*IDN?")
         fields = [field.strip() for field in identity.upper().split(",")]
         if len(fields) < 4 or fields[1].removeprefix("MODEL ") not in models:

@@ -5,6 +5,7 @@ import socket
 import threading
 from typing import Any, Protocol
 
+from drivers.backoff import Backoff
 from drivers.roles import InstrumentError
 from drivers.worker import Worker
 
@@ -24,6 +25,10 @@ class MessageLink(Protocol):
 
     def distrust(self) -> None:
         """A reply made no sense, so the next may be its tail. Start afresh before asking again."""
+        ...
+
+    def accept_another(self) -> None:
+        """Let whatever next answers at the address take the place of the instrument known so far."""
         ...
 
     async def close(self) -> None: ...
@@ -51,9 +56,25 @@ class VisaLink:
         self._resource: Any = None
         self._identity: str | None = None
         self._distrusted = False
+        self._unreachable = False
+        self._backoff = Backoff()
 
     async def ask(self, *messages: str, busy_s: float = 0.0) -> str:
-        return await self._worker.call(lambda: self._ask(messages, busy_s))
+        self._backoff.refuse_if_waiting()
+        try:
+            return await self._worker.call(lambda: self._ask(messages, busy_s))
+        except InstrumentError as error:
+            # Only a failure to connect backs off. One lost reply must not delay the command to switch off.
+            if self._unreachable:
+                self._backoff.failed(error)
+            raise
+        finally:
+            if not self._unreachable:
+                self._backoff.succeeded()
+
+    def accept_another(self) -> None:
+        self._identity, self._distrusted = None, True
+        self._backoff.succeeded()
 
     def distrust(self) -> None:
         self._distrusted = True
@@ -67,7 +88,9 @@ class VisaLink:
             self._drop()
         try:
             if self._resource is None:
+                self._unreachable = True
                 self._open()
+                self._unreachable = False
             self._resource.timeout = 1000 * (self._timeout_s + 2 * busy_s)
             for message in messages:
                 self._resource.write(message)
@@ -96,7 +119,7 @@ class VisaLink:
             raise InstrumentError(f"{self.name} answers *IDN? with {identity[:80]!r}. Check its address.")
         if self._identity not in (None, identity):
             raise InstrumentError(
-                f"{self.name} now identifies as {identity!r}, not {self._identity!r}. Reconnect the same instrument."
+                f"{self.name} now identifies as {identity!r}, not {self._identity!r}. Was it swapped?"
             )
         self._identity = identity
 

@@ -3,7 +3,7 @@
 import struct
 
 from drivers.modbus_link import RegisterLink
-from drivers.roles import InstrumentError
+from drivers.roles import InstrumentError, SensorError
 
 _CONTROL_MODE, _AUTO = 2730, 10
 _SET_POINT = 2782
@@ -23,7 +23,7 @@ class WatlowF4T:
         (mode,) = await self._link.read(_CONTROL_MODE, 1)
         if mode != _AUTO:
             raise InstrumentError(f"{self._link.name} is not controlling (mode {mode}). Set loop 1 to auto.")
-        return f"Watlow F4T, data map 1, link units {'°F' if await self._speaks_fahrenheit() else '°C'}"
+        return "Watlow F4T, data map 1"
 
     async def set_temperature(self, temperature_c: float) -> None:
         value = temperature_c * 1.8 + 32 if await self._speaks_fahrenheit() else temperature_c
@@ -52,7 +52,7 @@ class WatlowF4T:
         words = await self._link.read(register, 2)
         value: float = struct.unpack(">f", struct.pack(">2H", *words[:: self._word_step]))[0]
         if not -330 < value < 2000 or 0 < abs(value) < 1e-6:
-            raise InstrumentError(
+            raise SensorError(
                 f"{self._link.name} reports {value:g} degrees, which cannot be. "
                 "Check its sensor, and that `word_order` in the bench matches its panel."
             )

@@ -81,9 +81,12 @@ class Step:
             from_s=self._from_s,
             to_s=self._to_s,
             temperature_c=self._mean_c,
+            intended_c=board.chamber.controlled_c((self._from_s + self._to_s) / 2),
             part_v=mean_v,
             leakage_a=mean_v * self._leak_siemens,
         )
+        if board.parts.history is not None:
+            board.parts.history.append((self._from_s, self._to_s, self._mean_c, source_v))
         leak_siemens = 1 / board.parts.resistance_ohm(board.chamber.temperature_c(self._to_s), source_v)
         total_siemens = self._feed_siemens + leak_siemens
         final_v = (source_v * self._feed_siemens - board.absorption_a(step_s) * board.in_contact) / total_siemens

@@ -30,7 +30,7 @@ class Keithley2400(ScpiInstrument):
     def __init__(self, model: str, supply: Supply, timebase: Timebase, random: np.random.Generator) -> None:
         super().__init__(f"KEITHLEY INSTRUMENTS INC.,MODEL {model},SIM{random.integers(10_000):04d},C32")
         self._ranges = _VOLTAGE_RANGES[model]
-        self._supply = supply
+        self.supply = supply
         self._timebase = timebase
         self._random = random
         self.interlock_closed = True
@@ -56,10 +56,10 @@ class Keithley2400(ScpiInstrument):
     def after_command(self) -> None:
         self.output_on &= self._output_allowed()
         if self.output_on:
-            self._supply.drive(self.level_v, min(self.limit_a, self._range_ceiling_a()))
+            self.supply.drive(self.level_v, min(self.limit_a, self._range_ceiling_a()))
         else:
             drain_a = {"NORM": 0.005 * self._current_range_a, "ZERO": self.limit_a}.get(self._off_state, 0.0)
-            self._supply.drive(0.0, drain_a)
+            self.supply.drive(0.0, drain_a)
 
     def _add_commands(self) -> None:
         level, limit = ":SOURce:VOLTage[:LEVel][:IMMediate][:AMPLitude]", "[:SENSe]:CURRent[:DC]:PROTection[:LEVel]"
@@ -81,6 +81,7 @@ class Keithley2400(ScpiInstrument):
         self.on("[:SENSe]:FUNCtion[:ON]", self._enable_functions)
         self.on(":FORMat:ELEMents[:SENSe]", self._choose_elements)
         self.on("[:SENSe]:CURRent[:DC]:PROTection:TRIPped?", self._tripped)
+        self.on(":OUTPut:INTerlock:TRIPped?", lambda _: _show_flag(self._output_allowed()))
         self.on(":READ?", self._read)
         self.on(":MEASure[:CURRent][:DC]?", lambda _: self._read(self._configure("CURR")))
         self.on(":MEASure:VOLTage[:DC]?", lambda _: self._read(self._configure("VOLT")))
@@ -150,14 +151,14 @@ class Keithley2400(ScpiInstrument):
         return []
 
     def _tripped(self, _: list[str]) -> str:
-        self._supply.advance()
-        return _show_flag(self.output_on and self._supply.in_compliance)
+        self.supply.advance()
+        return _show_flag(self.output_on and self.supply.in_compliance)
 
     async def _read(self, _: list[str]) -> str:
         if not self.output_on:
             raise ScpiError(803, "Not permitted with OUTPUT off")
         await self._timebase.work_until(self._timebase.now_s() + self._nplc / 50 * len(self._measured))
-        supply = self._supply
+        supply = self.supply
         supply.advance()
         if self._current_autorange:
             self._current_range_a = self._current_range_for(supply.current_a)

@@ -12,15 +12,20 @@ class Chamber:
         self.ripple_c = 0.1
         self.ripple_period_s = 437.0
         self.set_point_c = AMBIENT_C
+        # How far a fault takes it from where it should be.
+        self.error_c = 0.0
         self._changed_s = 0.0
         self._changed_from_c = AMBIENT_C
 
     def aim_at(self, set_point_c: float, now_s: float) -> None:
-        self._changed_from_c = self.mean_c(now_s)
+        self._changed_from_c = self.controlled_c(now_s)
         self._changed_s = now_s
         self.set_point_c = set_point_c
 
     def mean_c(self, time_s: float) -> float:
+        return self.controlled_c(time_s) + self.error_c
+
+    def controlled_c(self, time_s: float) -> float:
         # There is no compressor, so the room is as cold as it gets.
         target_c = max(self.set_point_c, AMBIENT_C)
         lag_s = self.heating_lag_s if target_c > self._changed_from_c else self.cooling_lag_s
@@ -30,4 +35,4 @@ class Chamber:
         return self.mean_c(time_s) + self.ripple_c * math.sin(2 * math.pi * time_s / self.ripple_period_s)
 
     def is_settled(self, time_s: float) -> bool:
-        return abs(self.mean_c(time_s) - max(self.set_point_c, AMBIENT_C)) < 0.02
+        return abs(self.controlled_c(time_s) - max(self.set_point_c, AMBIENT_C)) < 0.02

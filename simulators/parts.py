@@ -29,6 +29,8 @@ class Parts:
         self.shorted = np.zeros(count, dtype=bool)
         self.runaway_shapes = random.choice(RUNAWAY_SHAPES, count)
         self.true_failures: dict[int, TrueFailure] = {}
+        # Make this a list to have it filled with (from, to, °C, source volts) for every step.
+        self.history: list[tuple[float, float, float, float]] | None = None
         self._initial_a = random.triangular(*calibration.INITIAL_LEAKAGE_A, count)
         self._runaway_share = np.exp(random.uniform(np.log(_SHORTEST_RUNAWAY), np.log(_LONGEST_RUNAWAY), count))
         self._catastrophic_strength = random.weibull(calibration.CATASTROPHIC_BETA, count)
@@ -46,7 +48,9 @@ class Parts:
         resistance_ohm = np.maximum(source_v / reference_a - calibration.REFERENCE_LOOP_OHM, SHORT_OHM)
         return np.where(self.shorted, SHORT_OHM, resistance_ohm)
 
-    def age(self, *, from_s: float, to_s: float, temperature_c: float, part_v: Floats, leakage_a: Floats) -> None:
+    def age(
+        self, *, from_s: float, to_s: float, temperature_c: float, intended_c: float, part_v: Floats, leakage_a: Floats
+    ) -> None:
         """Age the parts at the voltage across each, which its own leakage has pulled below the source's."""
         # The calibration is in terms of what the source would have to supply on the reference board.
         quoted_v = np.where(self.shorted, 0, np.abs(part_v + leakage_a * calibration.REFERENCE_LOOP_OHM))
@@ -59,7 +63,8 @@ class Parts:
         slow = calibration.slow_rate_per_s(temperature_c, quoted_v) * biased_s / self._slow_strength
         self._note_failures(catastrophic, slow, from_s, to_s)
 
-        fresh_a = self._initial_a * calibration.leakage_factor(temperature_c, float(quoted_v.max()))
+        # Failure is defined at the intended temperature, so a fault speeds the growth without moving its end.
+        fresh_a = self._initial_a * calibration.leakage_factor(intended_c, float(quoted_v.max()))
         self._log_growth += slow * np.clip(np.log(calibration.LIMIT_A / fresh_a), 0.05, 12)
         self._catastrophic_damage += catastrophic
         self._slow_damage += slow

@@ -1,20 +1,20 @@
 """A whole simulated bench, wired as its bench file says."""
 
-import ipaddress
 import re
 import zlib
 from functools import partial
 
 import numpy as np
 
-from config.bench import Bench, Instrument
+from config.bench import Bench, Instrument, is_loopback
 from config.problems import InputError, quote
 from simulators.board import BoardCircuit
+from simulators.faults import Faulty, Simulator
 from simulators.keithley_2400 import Keithley2400
 from simulators.keysight_34970a import Keysight34970A, Wire
 from simulators.oven import Chamber
 from simulators.parts import Parts
-from simulators.server import Server, WireInstrument
+from simulators.server import Server
 from simulators.supply import Supply
 from simulators.timebase import Timebase
 from simulators.watlow_f4t import WatlowF4T
@@ -38,6 +38,21 @@ class Rig:
             self.boards[name] = BoardCircuit(wiring, self.chambers[wiring.oven], self._fresh_parts(name))
             self.supplies[wiring.source].boards.append(self.boards[name])
         self.instruments = {name: self._build(name, entry) for name, entry in bench.instruments.items()}
+        self.sockets = {
+            name: Faulty(self.instruments[name], entry.timeout_s, self._random("faults", name))
+            for name, entry in bench.instruments.items()
+        }
+
+    def set_fault(self, instrument: str, fault: str | None) -> None:
+        for supply in self.supplies.values():
+            supply.advance()
+        self.sockets[instrument].set_fault(fault)
+
+    def break_part(self, board: str, part: str, *, shorted: bool) -> None:
+        """Short a part, or else open its contact."""
+        circuit = self.boards[board]
+        self.supplies[circuit.wiring.source].advance()
+        (circuit.parts.shorted if shorted else circuit.in_contact)[circuit.wiring.parts.index(part)] = shorted
 
     def load(self, board: str) -> Parts:
         """Swap a board's parts for fresh ones."""
@@ -50,7 +65,7 @@ class Rig:
         addresses = {}
         for name, instrument in self.instruments.items():
             form = "tcp://127.0.0.1:{}" if isinstance(instrument, WatlowF4T) else "TCPIP::127.0.0.1::{}::SOCKET"
-            addresses[name] = form.format(server.serve(instrument))
+            addresses[name] = form.format(server.serve(self.sockets[name]))
         return addresses
 
     def serve_at_bench_addresses(self, server: Server) -> None:
@@ -58,18 +73,18 @@ class Rig:
         for name, entry in self._bench.instruments.items():
             problem = partial(self._bench.document.problem, ("instruments", name, "address"))
             where = _VISA_SOCKET.fullmatch(entry.address) or _MODBUS_TCP.fullmatch(entry.address)
-            if where is None or not _is_loopback(host := where["host"].lower().replace("localhost", "127.0.0.1")):
+            if where is None or not is_loopback(host := where["host"].lower().replace("localhost", "127.0.0.1")):
                 cause = f"{quote(entry.address)} is not a TCP socket on loopback, where simulators listen"
                 problems.append(problem(cause, "Use a copy of the bench with addresses on 127.0.0.1"))
                 continue
             try:
-                server.serve(self.instruments[name], host, int(where["port"] or 502))
+                server.serve(self.sockets[name], host, int(where["port"] or 502))
             except OSError as error:
                 problems.append(problem(f"cannot listen for {name} ({error.strerror})", "Free the port, or change it"))
         if problems:
             raise InputError(*problems)
 
-    def _build(self, name: str, entry: Instrument) -> WireInstrument:
+    def _build(self, name: str, entry: Instrument) -> Simulator:
         model, random = entry.model.partition("-")[2].upper(), self._random("instrument", name)
         if model in ("2400", "2410"):
             return Keithley2400(model, self.supplies[name], self._timebase, random)
@@ -102,10 +117,3 @@ class Rig:
     def _random(self, *purpose: object) -> np.random.Generator:
         # A stream for each purpose, so that lives do not depend on how often an instrument was polled.
         return np.random.default_rng([self._seed, zlib.crc32(repr(purpose).encode())])
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False

@@ -14,19 +14,27 @@ class Supply:
         self.output_v = 0.0
         self.in_compliance = False
         self._timebase = timebase
+        self._stray_siemens = 0.0
         self._level_v = 0.0
         self._limit_a = 0.0
         self._time_s = self._changed_s = timebase.now_s()
 
     @property
     def current_a(self) -> float:
-        return sum(float(board.currents_a(self.output_v).sum()) for board in self.boards)
+        boards_a = sum(float(board.currents_a(self.output_v).sum()) for board in self.boards)
+        return boards_a + self._stray_siemens * self.output_v
 
     def drive(self, level_v: float, limit_a: float) -> None:
         """From now on, hold `level_v` as far as `limit_a` allows. A limit of zero is an open circuit."""
         if (level_v, limit_a) != (self._level_v, self._limit_a):
             self.advance()
             self._level_v, self._limit_a, self._changed_s = level_v, limit_a, self._time_s
+            self._regulate_now()
+
+    def set_stray_load(self, siemens: float) -> None:
+        """A leak across the output, such as a pinched cable."""
+        if siemens != self._stray_siemens:
+            self._stray_siemens, self._changed_s = siemens, self._time_s
             self._regulate_now()
 
     def advance(self) -> None:
@@ -56,6 +64,7 @@ class Supply:
         )
 
     def _regulate(self, load_siemens: float, back_feed_a: float) -> None:
+        load_siemens += self._stray_siemens
         wanted_a = self._level_v * load_siemens - back_feed_a
         self.in_compliance = abs(wanted_a) > self._limit_a
         if self.in_compliance:

@@ -19,14 +19,16 @@ class WatlowF4T(ModbusInstrument):
         """`before_change` lets the boards inside catch up on the old temperature before a new one is set."""
         self.link_units = CELSIUS
         self.control_mode = AUTO
+        self.sensor_broken = False
         self.low_word_first = low_word_first
         self.set_point_c = AMBIENT_C
-        self._chamber = chamber
+        self.chamber = chamber
         self._timebase = timebase
         self._before_change = before_change
 
     def read_registers(self, start: int, count: int) -> list[int]:
-        chamber_c = self._chamber.temperature_c(self._timebase.now_s())
+        # What a real one reads with an open sensor is not documented. This takes it to be far off scale.
+        chamber_c = 9999.0 if self.sensor_broken else self.chamber.temperature_c(self._timebase.now_s())
         registers = {1328: FAHRENHEIT, 2730: self.control_mode, 6730: self.link_units}
         for address, value_c in {
             2782: self.set_point_c,
@@ -57,4 +59,4 @@ class WatlowF4T(ModbusInstrument):
             case _:
                 raise ModbusError(ILLEGAL_VALUE if start in (2730, 2782, 6730) else ILLEGAL_ADDRESS)
         self._before_change()
-        self._chamber.aim_at(self.set_point_c if self.control_mode == AUTO else AMBIENT_C, self._timebase.now_s())
+        self.chamber.aim_at(self.set_point_c if self.control_mode == AUTO else AMBIENT_C, self._timebase.now_s())

@@ -1,17 +1,21 @@
 """A simulated bench on free ports, with the real scheduler and drivers in front of it."""
 
 import asyncio
+import contextlib
+import socket
+import sqlite3
 import subprocess
 import sys
 
+import sqlalchemy as sa
+
 from config.examples import EXAMPLES
+from config.loading import Loading
 from daq.clock import VirtualClock
 from daq.journal.reader import JournalReader
 from daq.journal.records import State
-from daq.journal.writer import open_journal
-from daq.planning.check import check_files, read_bench
-from daq.runs.rack import Rack
-from daq.scheduler import Scheduler
+from daq.planning.check import read_bench
+from daq.station.station import open_station
 from simulators.rig import Rig
 from simulators.server import Server
 from simulators.timebase import BorrowedTime
@@ -29,12 +33,18 @@ boards:""",
       series_resistor: 20k, max_voltage: 200 V, max_temperature: 175 C}
 """
 )
+QUICK_TIMEOUTS = BENCH.replace(", address:", ", timeout: 0.2 s, address:")
 HALST = [sys.executable, "-m", "daq"]
 
 
 def halst(*arguments, **options):
     options.setdefault("stdin", subprocess.DEVNULL)
     return subprocess.run([*HALST, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=280, **options)
+
+
+def free_ports(count):
+    with contextlib.ExitStack() as held:
+        return [held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
 
 
 def plan_text(*rows, **settings):
@@ -47,6 +57,11 @@ def plan_text(*rows, **settings):
         *(f"  - {{{row}}}" for row in rows or ["temperature: 125 C, voltage: 48 V"]),
     ]
     return "\n".join(lines) + "\n"
+
+
+def entries(run, state):
+    """When a run entered a state."""
+    return [event.utc_s for event in run.events if event.kind == "state" and event.data["state"] == state]
 
 
 class Tap:
@@ -82,13 +97,15 @@ class Lab:
         self.oven, self.source, self.scanner = (self.rig.instruments[name] for name in ("oven1", "smu1", "scan1"))
         self.board, self.chamber = self.rig.boards["A"], self.rig.chambers["oven1"]
         self.scanner.spike_probability = 0
-        self.taps = {name: Tap(instrument) for name, instrument in self.rig.instruments.items()}
+        self.taps = {name: Tap(instrument) for name, instrument in self.rig.sockets.items()}
         self.server = Server().__enter__()
         for name, entry in bench.instruments.items():
             form = "tcp://127.0.0.1:{}" if entry.address.startswith("tcp:") else "TCPIP::127.0.0.1::{}::SOCKET"
             bench_text = bench_text.replace(entry.address, form.format(self.server.serve(self.taps[name])))
-        self.bench_path.write_text(bench_text, encoding="utf-8")
+        self.bench_path.write_text(bench_text.replace("18480", str(*free_ports(1))), encoding="utf-8")
         self.bench = read_bench(self.bench_path)
+        self.station = None
+        self.disk_is_full = False
         self.on_load = lambda run: None
 
     def close(self):
@@ -98,45 +115,94 @@ class Lab:
         (path := self.folder / "plan.yaml").write_text(text, encoding="utf-8")
         return path
 
-    def run(self, plan=None, meanwhile=None):
-        """Run a plan to its end, beside the coroutine `meanwhile()`, and return the journal's runs."""
-        cells = check_files(self.write_plan(plan or plan_text()), self.bench_path).passed()
-
-        async def load(run):
-            self.on_load(run)
+    def drive(self, scenario):
+        """Run the coroutine `scenario()` with the station up, and return the journal's runs."""
 
         async def main():
-            async with open_journal(self.bench.data_folder, self.clock) as self.journal, Rack(self.bench) as rack:
-                scheduler = Scheduler(self.bench, rack, self.journal, self.clock)
-                await scheduler.close_abandoned_runs()
-                self.run_ids = await scheduler.submit(cells[0].placements[0].plan, cells)
-                self.work = asyncio.create_task(scheduler.run_queue(load))
-                try:
-                    if meanwhile:
-                        await meanwhile()
-                finally:
-                    await asyncio.wait([self.work])
-                if not self.work.cancelled():
-                    self.work.result()
+            await self.start()
+            try:
+                await scenario()
+            finally:
+                await self.stop(keep_bias=False)
 
         self.clock.run(main())
         return self.runs()
 
-    async def until(self, state=State.RUNNING, then_s=0.0):
-        """Wait until `then_s` after the first run entered a state."""
-        while not (entered := [e for e in self.runs()[self.run_ids[0] - 1].events if e.data.get("state") == state]):
-            assert not self.work.done(), f"never reached {state}"
-            await self.clock.sleep(0.5 if state is State.CHECKING else 4.9)
-        await self.clock.sleep(entered[0].utc_s + then_s - self.clock.utc_s())
+    def run(self, plan=None, meanwhile=None):
+        """Submit a plan, load each board when asked, and return once no run can go on by itself."""
+
+        async def scenario():
+            await self.submit(plan)
+            operator = asyncio.create_task(self._load_when_asked())
+            try:
+                if meanwhile:
+                    await meanwhile()
+                await self.settle()
+            finally:
+                operator.cancel()
+
+        return self.drive(scenario)
+
+    async def start(self):
+        self._open = contextlib.AsyncExitStack()
+        station = await self._open.enter_async_context(open_station(self.bench, self.clock))
+        sa.event.listen(station.journal._engine, "before_cursor_execute", self._fail_if_disk_is_full)
+        await station.scheduler.start()
+        self.station = station
+
+    async def stop(self, *, keep_bias):
+        if station := self.station:
+            self.station, station.keep_bias_on_leaving = None, keep_bias
+            await self._open.aclose()
+
+    async def submit(self, plan=None):
+        return await self.station.submit(plan or plan_text(), "plan.yaml", "tester")
+
+    def active(self):
+        batches = self.station.scheduler.batches.values() if self.station else []
+        return [run.record for batch in batches for run in batch.runs]
+
+    async def _load_when_asked(self):
+        while True:
+            for run in self.active():
+                if run.state is State.AWAITING_LOAD and run.loading is None:
+                    self.on_load(run)
+                    await self.station.load(run.id, Loading(), "tester")
+            await self.clock.sleep(7.7)
+
+    async def settle(self):
+        deadline_s = self.clock.now_s() + 200 * 3600
+        while self.station and not all(
+            batch.at_rest and batch.hold and not batch.hold.resumes for batch in self.station.scheduler.batches.values()
+        ):
+            assert self.clock.now_s() < deadline_s, [run.state for run in self.active()]
+            await self.clock.sleep(29.3)
+
+    async def until(self, state=State.RUNNING, then_s=0.0, run_id=1):
+        """Wait until `then_s` after a run first entered a state."""
+        deadline_s = self.clock.now_s() + 5 * 3600
+        record = next((run for run in self.active() if run.id == run_id), None)
+        while not (entered := entries(record or self.runs()[run_id - 1], state)):
+            assert self.clock.now_s() < deadline_s, f"never reached {state}"
+            await self.clock.sleep(0.5)
+        await self.clock.sleep(entered[0] + then_s - self.clock.utc_s())
 
     def change(self, action):
         """Alter the simulated world as of now."""
 
         def act():
-            self.rig.supplies["smu1"].advance()
+            for supply in self.rig.supplies.values():
+                supply.advance()
             action()
 
         self.server.call(act)
+
+    def fault(self, instrument, fault):
+        self.server.call(lambda: self.rig.set_fault(instrument, fault))
+
+    def _fail_if_disk_is_full(self, connection, cursor, statement, *_):
+        if self.disk_is_full and statement.startswith("INSERT"):
+            raise sqlite3.OperationalError("database or disk is full")
 
     def runs(self):
         with JournalReader(self.bench.data_folder) as journal:
@@ -147,5 +213,6 @@ class Lab:
             return list(journal.scans(run_id))
 
     def assert_safe(self):
-        assert not self.source.output_on
-        assert self.oven.set_point_c == 25
+        for name, instrument in self.rig.instruments.items():
+            assert not getattr(instrument, "output_on", False), name
+            assert getattr(instrument, "set_point_c", 25) == 25, name

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.study import Study
-from analysis.summary import TextTable
 from analysis.tables.life_table import Floats
+from config.text_table import TextTable
 
 
 @dataclass(frozen=True, eq=False)

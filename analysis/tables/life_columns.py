@@ -21,7 +21,7 @@ _HEADINGS = {
     "mode": ("mode", "failuremode"),
     "count": ("count", "quantity", "qty"),
     "role": ("role",),
-    "part": ("part", "partid", "id", "serial", "run"),
+    "part": ("part", "partid", "id", "serial", "run", "lot", "unsureh"),
 }
 _FIELD_OF = {heading: field for field, headings in _HEADINGS.items() for heading in headings}
 _EXAMPLE = {"time": "time_h, time_min or time_s", "start": "start_h", "temperature": "temperature_c"}

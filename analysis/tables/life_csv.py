@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from analysis.tables import life_columns
-from analysis.tables.delimited import Row, decimal_mark, find_header, parse_number
 from analysis.tables.life_columns import Column
 from analysis.tables.life_table import UNKNOWN_MODE, LifeTable
+from config.delimited import Row, decimal_mark, find_header, parse_number
 from config.problems import BadValueError, InputError, Problem, quote
 from config.quantities import KELVIN_AT_0_C
 from config.text import read_text

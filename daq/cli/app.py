@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from config.problems import InputError
-from daq.errors import StationError
+from daq.errors import RefusedError, StationError
 
 BAD_INPUT = 2
 
@@ -27,6 +27,7 @@ app = typer.Typer(
 _BENCH = typer.Option("--bench", envvar="HALST_BENCH", metavar="FILE", help="The station's bench file.")
 Bench = Annotated[Path, _BENCH]
 Plan = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file.")]
+RunId = Annotated[int, typer.Argument(metavar="RUN", help="The run's id.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same parts.")]
 At = Annotated[list[str] | None, typer.Option(metavar="135C,72V", help="Predict life here. May be repeated.")]
@@ -58,7 +59,7 @@ def _explained(as_json: bool = False) -> Iterator[None]:
         if as_json:
             print(json.dumps({"error": message, "problems": problems}))
         print(message, file=sys.stderr)
-        raise typer.Exit(BAD_INPUT if problems else 1) from None
+        raise typer.Exit(BAD_INPUT if isinstance(error, InputError | RefusedError) else 1) from None
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         raise typer.Exit(1) from None
@@ -103,18 +104,80 @@ def check(plan: Plan, bench: Bench, as_json: Json = False) -> None:
 
 
 @app.command()
-def run(
+def serve(bench: Bench) -> None:
+    """Run the station's daemon. It takes up unfinished runs; Ctrl-C or SIGTERM switches the bench off."""
+    with _explained():
+        from daq.planning.check import read_bench
+        from daq.service import daemon
+
+        daemon.serve(read_bench(bench))
+
+
+@app.command()
+def submit(
     plan: Plan,
     bench: Bench,
-    cell: Annotated[list[int] | None, typer.Option(metavar="N", help="Run only this cell. May be repeated.")] = None,
+    cell: Annotated[list[int] | None, typer.Option(metavar="N", help="Only this cell. May be repeated.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Run a plan in this terminal, asking for each board to be loaded. Ctrl-C switches the bench off."""
+    """Check a plan, and queue a run for each board of each cell."""
     with _explained(as_json):
-        from daq.cli.run import run_plan
+        from daq.cli import actions
 
-        if not run_plan(plan, bench, cell or [], as_json):
-            raise typer.Exit(1)
+        actions.submit(plan, bench, cell or [], as_json)
+
+
+@app.command()
+def load(
+    run_id: RunId,
+    bench: Bench,
+    lot: Annotated[str | None, typer.Option(metavar="TEXT", help="The parts' lot.")] = None,
+    serials: Annotated[str | None, typer.Option(metavar="A,B,…", help="Serial numbers, from C1 on.")] = None,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="CSV of part, serial, capacitance_uf and loss_percent.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Confirm that fresh parts are on a run's board. Bias follows."""
+    with _explained(as_json):
+        from daq.cli import actions
+
+        actions.load(run_id, bench, lot, serials, table, as_json)
+
+
+def _add_action(name: str, description: str) -> None:
+    @app.command(name, help=description)
+    def action(run_id: RunId, bench: Bench, as_json: Json = False) -> None:
+        with _explained(as_json):
+            from daq.cli import actions
+
+            actions.act(name, run_id, bench, as_json)
+
+
+_add_action("pause", "Take the bias and heat off a run, and off any that share its source.")
+_add_action("resume", "Heat, soak and ramp a paused run again.")
+_add_action("abort", "End a run for good. Its survivors count as suspensions.")
+
+
+@app.command("stop-all")
+def stop_all(bench: Bench, as_json: Json = False) -> None:
+    """Pause every run, and switch off every source and oven. Works without a daemon too."""
+    with _explained(as_json):
+        from daq.cli import actions
+
+        actions.stop_all(bench, as_json)
+
+
+@app.command()
+def shutdown(
+    bench: Bench,
+    keep_bias: Annotated[bool, typer.Option("--keep-bias", help="Leave runs under stress, as for an upgrade.")] = False,
+) -> None:
+    """Stop the daemon."""
+    with _explained():
+        from daq.cli import actions
+
+        actions.shut_down(bench, keep_bias)
 
 
 @app.command()
@@ -128,23 +191,23 @@ def sim(bench: Annotated[Path, typer.Argument(metavar="BENCH", help="The bench f
 
 @app.command()
 def status(bench: Bench, as_json: Json = False) -> None:
-    """List the station's runs."""
+    """List the station's runs, its alarms, and which boards to load."""
     with _explained(as_json):
-        from daq.cli.station import show_status
+        from daq.cli.status import show_status
 
         show_status(bench, as_json)
 
 
 @app.command()
 def export(
-    run_id: Annotated[int, typer.Argument(metavar="RUN", help="The run's id.")],
+    run_id: RunId,
     bench: Bench,
     what: Annotated[Table, typer.Option(help="A row per part, or a row per scan.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
 ) -> None:
     """Write a run's life table or leakage table as CSV."""
     with _explained():
-        from daq.cli.station import export_run
+        from daq.cli.export import export_run
 
         export_run(run_id, bench, what, out)
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from analysis.summary import TextTable
 from config.quantities import SECONDS_PER_HOUR, format_duration, format_si
+from config.text_table import TextTable
 from daq.cli import output
 from daq.planning.cell_rules import describe_resistors
 from daq.planning.check import CheckedCell, check_files
@@ -24,7 +24,7 @@ def show_check(plan_path: Path, bench_path: Path, as_json: bool) -> bool:
             }
         )
     else:
-        headings = ["Cell", "Stress", "Role", "Boards", "Limit", "Scan", "Stop", "Usable resistor"]
+        headings = ["Cell", "Stress", "Role", "Boards", "Runs", "Limit", "Scan", "Stop", "Usable resistor"]
         output.print_table(TextTable("Matrix", headings, [_cell_row(cell) for cell in result.cells], 4))
         if result.cells:
             usable = common and describe_resistors(*common)
@@ -53,6 +53,7 @@ def _cell_json(checked: CheckedCell) -> dict[str, Any]:
         "voltage_v": cell.voltage_v,
         "role": cell.role,
         "boards": [placement.board_name for placement in checked.placements],
+        "runs": len(checked.run_sizes),
         "limit_a": _limit_a(checked),
         "scan_every_s": cell.scan_every_s,
         "stop_after_h": cell.stop.after_s / SECONDS_PER_HOUR,
@@ -67,6 +68,7 @@ def _cell_row(checked: CheckedCell) -> list[str]:
         cell.label,
         "verify" if cell.role == "verification" else cell.role,
         ", ".join(placement.board_name for placement in checked.placements) or "none",
+        str(len(checked.run_sizes)),
         format_si(_limit_a(checked), "A"),
         format_duration(cell.scan_every_s),
         format_duration(cell.stop.after_s),

@@ -1,24 +1,28 @@
 """`halst demo`: the example matrix on simulators, through the real drivers, on the virtual clock."""
 
+import asyncio
 from collections.abc import Mapping
 from pathlib import Path
 
 from analysis import summary
 from config.examples import EXAMPLES
+from config.loading import Loading
 from config.problems import InputError, Problem
 from daq.cli import output
-from daq.cli.matrix import run_matrix
-from daq.cli.progress import Follower
+from daq.cli.progress import showing_progress
 from daq.cli.report import save_report
 from daq.clock import VirtualClock
+from daq.errors import StationError
 from daq.journal.database import FILE_NAME
 from daq.journal.reader import JournalReader
 from daq.journal.records import State
 from daq.journal.writer import sole_use_of
-from daq.planning.check import check_files, read_bench
+from daq.planning.check import read_bench
 from daq.results.lives import lives_of
 from daq.results.matrix import matrix_report
-from daq.runs.context import Run, RunError
+from daq.service.signals import on_stop_signal
+from daq.station.station import Station, open_station
+from daq.tasks import unless
 from simulators.parts import Parts
 from simulators.rig import Rig
 from simulators.server import Server
@@ -36,8 +40,6 @@ def run_demo(out: Path, seed: int, as_json: bool) -> None:
     parts_of_run = _run_on_simulators(out, seed)
     with JournalReader(out / _DATA) as journal:
         runs = journal.runs()
-        if unfinished := [run for run in runs if run.state is not State.FINISHED]:
-            raise RunError(f"The demo stopped at run {unfinished[0].id}: {unfinished[0].reason}")
         report = matrix_report(journal, runs, notes=[f"Simulated parts and instruments, seed {seed}."])
     save_report(report, out / "report.html")
 
@@ -89,12 +91,36 @@ def _run_on_simulators(out: Path, seed: int) -> Mapping[int, Parts]:
         bench_text = bench.document.text.replace(f"station: {bench.station}", f"station: {_STATION}")
         for name, address in rig.serve_on_free_ports(server).items():
             bench_text = bench_text.replace(bench.instruments[name].address, address)
+        bench_text += "\nsafety: {watch_every: 1 h}   # to keep the demo short; leave this out on a real bench\n"
+        plan_text = (EXAMPLES / "demo-plan.yaml").read_text(encoding="utf-8")
         (out / "bench.yaml").write_text(bench_text, encoding="utf-8")
-        (out / "plan.yaml").write_bytes((EXAMPLES / "demo-plan.yaml").read_bytes())
+        (out / "plan.yaml").write_text(plan_text, encoding="utf-8")
+        bench = read_bench(out / "bench.yaml")
 
-        async def swap_board(run: Run, _: Follower) -> None:
-            parts_of_run[run.id] = server.call(lambda: rig.load(run.placement.board_name))
+        async def operate(station: Station, run_ids: list[int]) -> None:
+            for run_id in run_ids:
+                await _until(station, clock, run_id, State.AWAITING_LOAD)
+                parts_of_run[run_id] = server.call(lambda: rig.load("A"))
+                await station.load(run_id, Loading(), "demo")
+                await _until(station, clock, run_id, State.FINISHED)
 
-        cells = check_files(out / "plan.yaml", out / "bench.yaml").passed()
-        clock.run(run_matrix(cells, clock, swap_board, every_event=False))
+        async def main() -> None:
+            stop = asyncio.Event()
+            with on_stop_signal(stop.set):
+                async with open_station(bench, clock) as station:
+                    await station.scheduler.start()
+                    run_ids = await station.submit(plan_text, "plan.yaml", "demo")
+                    with showing_progress(bench.data_folder, run_ids):
+                        if not await unless(stop, operate(station, run_ids)):
+                            raise StationError("Interrupted.")
+
+        clock.run(main())
     return parts_of_run
+
+
+async def _until(station: Station, clock: VirtualClock, run_id: int, state: State) -> None:
+    """Wait as an operator would, who looks in every quarter of an hour."""
+    while (found := station.scheduler.find(run_id)) and (record := found[1].record).state is not state:
+        if record.alarms.get("held") or station.alarms:
+            raise StationError(f"The demo stopped at run {run_id}. {record.alarms.get('held') or station.alarms[0]}")
+        await clock.sleep(900)

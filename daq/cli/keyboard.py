@@ -7,21 +7,19 @@ import threading
 from collections.abc import Callable
 
 
-def listen(on_line: Callable[[str | None], object]) -> None:
-    """Call `on_line` from a background thread with each line of standard input, and with None at its end."""
+def listen(on_line: Callable[[str], object]) -> None:
+    """Call `on_line` from a background thread with each line of standard input."""
     if hasattr(signal, "SIGTTIN"):
-        # A background job that reads its terminal would be frozen by this signal, with the bias on.
+        # A background job that reads its terminal would be frozen by this signal.
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
 
     def read() -> None:
         # The raw descriptor: a thread blocked inside sys.stdin would make the interpreter abort at exit.
-        with contextlib.suppress(RuntimeError):
-            pending = b""
-            with contextlib.suppress(OSError):
-                while chunk := os.read(0, 4096):
-                    *lines, pending = (pending[-4096:] + chunk).split(b"\n")
-                    for line in lines:
-                        on_line(line.decode(errors="replace").strip())
-            on_line(None)
+        pending = b""
+        with contextlib.suppress(OSError, RuntimeError):
+            while chunk := os.read(0, 4096):
+                *lines, pending = (pending[-4096:] + chunk).split(b"\n")
+                for line in lines:
+                    on_line(line.decode(errors="replace").strip())
 
     threading.Thread(target=read, name="keyboard", daemon=True).start()

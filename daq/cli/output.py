@@ -5,14 +5,14 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NoReturn, TextIO
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from analysis.summary import TextTable
 from config.problems import InputError, Problem
+from config.text_table import TextTable
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -39,6 +39,12 @@ def print_table(table: TextTable) -> None:
 
 def print_json(value: dict[str, Any]) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def fail(message: str) -> NoReturn:
+    """End with status 1, after a result has been printed."""
+    console(stderr=True).print(message, style="bold red")
+    raise SystemExit(1)
 
 
 def require_suffix(path: Path, *suffixes: str) -> None:

@@ -6,8 +6,8 @@ from analysis.report.content import Report
 from analysis.report.page import render
 from config.problems import InputError, Problem, quote, suggest
 from daq.cli import output
+from daq.cli.export import read_journal
 from daq.cli.fit import parse_condition, parse_model, study_file
-from daq.cli.station import open_station
 from daq.results.matrix import matrix_report
 
 
@@ -16,14 +16,14 @@ def write_report_of(
 ) -> None:
     output.require_suffix(out, ".html", ".htm")
     path = Path(source)
-    if path.suffix.lower() in (".yaml", ".yml") or (bench_path is None and not path.is_file()):
+    if (path.suffix.lower() in (".yaml", ".yml")) if path.is_file() else bench_path is None:
         raise InputError(Problem(source, None, "is not a life table", "Give a table, or a plan's `name` and --bench"))
     if bench_path is None or path.is_file():
         file, study = study_file(path, model, at, decimal)
         subtitle = f"{file.table.parts} parts, {file.table.failures} failed."
         report = Report(path.name, subtitle, study, file.notes, time_unit=file.time_unit)
     else:
-        with open_station(bench_path) as journal:
+        with read_journal(bench_path) as journal:
             runs = journal.runs()
             names = [run.header.plan_name for run in runs]
             if source not in names:

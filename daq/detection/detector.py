@@ -26,11 +26,15 @@ class Criteria:
 
 @dataclass(frozen=True)
 class Moment:
-    """When a scan was taken. The parts had had between `stress_s` and `stress_s + unsure_s` of stress."""
+    """When a scan was taken. The parts had had between `stress_s` and `stress_s + unsure_s` of stress.
+
+    `ramped_s` is the stress time at which the bias last came on.
+    """
 
     scan: int
     stress_s: float
     unsure_s: float = 0.0
+    ramped_s: float = 0.0
 
 
 START = Moment(scan=0, stress_s=0.0)
@@ -98,11 +102,18 @@ class Detector:
         return self._failure()
 
     def _may_be_charging(self, moment: Moment) -> bool:
-        if self._recent_a:
+        if self._has_charged(moment):
             return False
         # Absorption current halves while the time doubles. Leakage does not.
         halfway_a = self._over_a[len(self._over_a) // 2 - 1]
-        return moment.stress_s < self._criteria.charging_s or self._over_a[-1] < _STILL_FALLING * halfway_a
+        just_ramped = moment.stress_s - moment.ramped_s < self._criteria.charging_s
+        return just_ramped or self._over_a[-1] < _STILL_FALLING * halfway_a
+
+    def _has_charged(self, moment: Moment) -> bool:
+        return bool(self._recent_a) and self.last_good.ramped_s == moment.ramped_s
+
+    def would_look_open(self, current_a: float) -> bool:
+        return self._looks_open(abs(current_a), 0.0)
 
     def _looks_open(self, current_a: float, typical_a: float) -> bool:
         floor_a = self._criteria.floor_a
@@ -121,7 +132,7 @@ class Detector:
         return self._failure() if self._over_a else ContactOpened(self.last_good)
 
     def _good(self, moment: Moment, current_a: float) -> Spike | None:
-        was_spike = self._over_a and self._recent_a
+        was_spike = self._over_a and self._has_charged(self._first_over)
         spike = Spike(self._first_over, len(self._over_a), max(self._over_a)) if was_spike else None
         self._over_a = []
         self._open_scans = 0

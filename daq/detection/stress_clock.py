@@ -1,6 +1,6 @@
 """Stress time: it passes only while bias and temperature are known to be in tolerance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,7 @@ class StressClock:
     in_tolerance: bool | None = True
     stress_s: float = 0.0
     unsure_s: float = 0.0
+    biased: bool = True
 
     def observed(self, time_s: float, in_tolerance: bool | None) -> "StressClock":
         elapsed_s, ends = time_s - self.time_s, {self.in_tolerance, in_tolerance}
@@ -23,3 +24,23 @@ class StressClock:
             self.stress_s + (elapsed_s if ends == {True} else 0.0),
             self.unsure_s + (0.0 if ends in ({True}, {False}) else elapsed_s),
         )
+
+    def with_bias(self, time_s: float, in_tolerance: bool | None) -> "StressClock":
+        """At the foot or the top of a ramp. The ramp itself is not stress."""
+        return replace(self, time_s=time_s, in_tolerance=in_tolerance, biased=True)
+
+    def without_bias(self, time_s: float) -> "StressClock":
+        """The output is confirmed off. Since the last look it may have been on all the time, or not at all."""
+        return replace(self.observed(time_s, None), biased=False) if self.biased else self
+
+    def carried_over(self, now_s: float, *, same_boot: bool | None, calendar_gap_s: float) -> "StressClock":
+        """Taken up by a new process, whose next look decides whether the gap was stress.
+
+        Only a reboot leaves the gap to the calendar, which anyone may have set. What no monotonic clock vouches for
+        is unsure.
+        """
+        if not self.biased:
+            return self
+        certain_s = now_s if same_boot is False else max(now_s - self.time_s, 0.0)
+        extra_s = 0.0 if same_boot else max(calendar_gap_s - certain_s, 0.0)
+        return StressClock(now_s - certain_s, self.in_tolerance or None, self.stress_s, self.unsure_s + extra_s)

@@ -36,16 +36,26 @@ class JournalReader:
             return [self._record(connection, row) for row in rows]
 
     def events_after(self, number: int) -> list[Event]:
+        """Every run's events and the station's own, in order."""
         with self._snapshot() as connection:
             return self._events(connection, tables.events.c.number > number)
-
-    def last_scan(self, run_id: int) -> Scan | None:
-        with self._snapshot() as connection:
-            return self._last_scan(connection, run_id)
 
     def scans(self, run_id: int) -> Iterator[Scan]:
         with self._snapshot() as connection:
             yield from map(_scan, connection.execute(_scans_of(run_id).order_by(tables.scans.c.number)))
+
+    def judged_scans(self, run_id: int, *, after: int, at_most: int) -> list[Scan]:
+        """The scans in tolerance that follow number `after`."""
+        query = _scans_of(run_id).where(tables.scans.c.in_tolerance, tables.scans.c.number > after)
+        with self._snapshot() as connection:
+            return [_scan(row) for row in connection.execute(query.order_by(tables.scans.c.number).limit(at_most))]
+
+    def before_last_judged(self, run_id: int, count: int) -> int:
+        """The scan number that the last `count` scans in tolerance follow."""
+        number = tables.scans.c.number
+        query = sa.select(number).where(tables.scans.c.run_id == run_id, tables.scans.c.in_tolerance)
+        with self._snapshot() as connection:
+            return connection.execute(query.order_by(number.desc()).offset(count).limit(1)).scalar() or 0
 
     def thinned_scans(self, run_id: int, *, last: int, at_most: int) -> list[Scan]:
         """Evenly spread scans up to number `last`, with its last few, at a cost that does not grow with the run."""

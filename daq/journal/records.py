@@ -17,23 +17,26 @@ class State(StrEnum):
     SOAKING = "soaking"
     RAMPING = "ramping"
     RUNNING = "running"
+    PAUSED = "paused"
+    AWAITING_DISCHARGE = "awaiting_discharge"
     DISCHARGING = "discharging"
     COOLING = "cooling"
     FINISHED = "finished"
     ABORTED = "aborted"
-    ERROR = "error"
 
     @property
     def is_final(self) -> bool:
-        return self in (State.FINISHED, State.ABORTED, State.ERROR)
+        return self in (State.FINISHED, State.ABORTED)
 
 
 class Kind(StrEnum):
     """Kinds of event. docs/journal.md lists the data of each."""
 
+    ACTION = "action"
     STATE = "state"
     ASSIGNED = "assigned"
     IDENTIFIED = "identified"
+    LOADED = "loaded"
     POSITIONS_CHECKED = "positions_checked"
     EXCLUDED = "excluded"
     FAILED = "failed"
@@ -42,6 +45,12 @@ class Kind(StrEnum):
     EXCURSION_BEGAN = "excursion_began"
     EXCURSION_ENDED = "excursion_ended"
     SCAN_MISSED = "scan_missed"
+    STRESS_CLOCK = "stress_clock"
+    HELD = "held"
+    RESUMED = "resumed"
+    ENDED = "ended"
+    ALARM = "alarm"
+    ALARM_CLEARED = "alarm_cleared"
     WARNING = "warning"
     SWITCHED_OFF = "switched_off"
 
@@ -53,6 +62,7 @@ class RunHeader:
     station: str
     plan_name: str
     cell: int
+    positions: int | None
     role: str
     temperature_c: float
     voltage_v: float
@@ -64,7 +74,7 @@ class RunHeader:
 @dataclass(frozen=True)
 class Event:
     number: int
-    run_id: int
+    run_id: int | None
     utc_s: float
     kind: str
     data: dict[str, Any]
@@ -76,6 +86,7 @@ class Scan:
 
     number: int
     utc_s: float
+    uptime_ms: int
     stress_s: float
     unsure_s: float
     temperature_c: float | None
@@ -89,6 +100,8 @@ class RunRecord:
     """`outcomes` has the one event that ended each part's test: excluded, failed or suspended.
 
     `may_be_live` holds from the first bias until both the output and the oven are confirmed to be off.
+    `hold`, `ending`, `loading` and `check` are the data of the event that last set each. `ramps` has the scan count
+    and the stress time at each ramp up.
     """
 
     id: int
@@ -99,6 +112,13 @@ class RunRecord:
     may_be_live: bool = False
     assignment: dict[str, Any] = field(default_factory=dict)
     instruments: dict[str, str] = field(default_factory=dict)
+    loading: dict[str, Any] | None = None
+    check: dict[str, Any] | None = None
+    hold: dict[str, Any] | None = None
+    ending: dict[str, Any] | None = None
+    clock_mark: Event | None = None
+    ramps: list[tuple[int, float]] = field(default_factory=list)
+    alarms: dict[str, str] = field(default_factory=dict)
     outcomes: dict[str, Event] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
 
@@ -108,13 +128,32 @@ class RunRecord:
             match event.kind:
                 case Kind.STATE:
                     self.state, self.reason = State(event.data["state"]), event.data.get("reason")
-                    self.may_be_live |= self.state is State.CHECKING
+                    self.may_be_live |= self.state in (State.CHECKING, State.HEATING)
                 case Kind.SWITCHED_OFF:
                     self.may_be_live = False
                 case Kind.ASSIGNED:
                     self.assignment = event.data
                 case Kind.IDENTIFIED:
                     self.instruments = event.data
+                case Kind.LOADED:
+                    self.loading = event.data
+                case Kind.POSITIONS_CHECKED:
+                    self.check = event.data
+                case Kind.HELD:
+                    self.hold = event.data
+                case Kind.RESUMED:
+                    self.hold = None
+                    # Someone who resumes a run vouches for the instruments that are there now.
+                    self.instruments = {} if event.data["by_operator"] else self.instruments
+                case Kind.ENDED:
+                    self.ending = event.data
+                case Kind.STRESS_CLOCK:
+                    self.clock_mark = event
+                    self.ramps += [(event.data["scan"], event.data["stress_s"])] if event.data["ramped"] else []
+                case Kind.ALARM:
+                    self.alarms[event.data["name"]] = event.data["message"]
+                case Kind.ALARM_CLEARED:
+                    self.alarms.pop(event.data["name"], None)
                 case Kind.EXCLUDED | Kind.FAILED | Kind.SUSPENDED:
                     self.outcomes[event.data["part"]] = event
 
@@ -137,6 +176,19 @@ class RunRecord:
     @property
     def stress_s(self) -> float:
         return self.last_scan.stress_s if self.last_scan else 0.0
+
+    @property
+    def unsure_s(self) -> float:
+        marked_s = self.clock_mark.data["unsure_s"] if self.clock_mark and not self.ending else 0.0
+        return max(self.last_scan.unsure_s if self.last_scan else 0.0, marked_s)
+
+    @property
+    def lot(self) -> str | None:
+        return (self.loading or {}).get("lot")
+
+    @property
+    def serials(self) -> dict[str, str]:
+        return {each["part"]: each["serial"] for each in (self.loading or {}).get("parts", []) if each["serial"]}
 
     @property
     def warnings(self) -> list[str]:

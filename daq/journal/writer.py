@@ -1,6 +1,9 @@
 """Appends to the journal. A call returns only once its row is on disk."""
 
 import dataclasses
+import json
+import logging
+import shutil
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager
@@ -15,10 +18,13 @@ from daq.clock import Clock
 from daq.journal import tables
 from daq.journal.database import JournalError
 from daq.journal.reader import JournalReader
-from daq.journal.records import Kind, RunHeader, Scan
+from daq.journal.records import Event, Kind, RunHeader, Scan
 from drivers.worker import Worker
 
 T = TypeVar("T")
+
+MIN_FREE_BYTES = 100 * 2**20
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -41,10 +47,20 @@ class Journal(JournalReader):
     async def add_runs(self, headers: Sequence[RunHeader]) -> list[int]:
         return await self._append(tables.runs, [dataclasses.asdict(header) for header in headers])
 
-    async def add_event(self, run_id: int, kind: Kind, data: dict[str, Any]) -> None:
-        await self._append(
-            tables.events, [{"run_id": run_id, "utc_s": self._clock.utc_s(), "kind": kind, "data": data}]
-        )
+    async def add_events(self, run_id: int | None, *entries: tuple[Kind, dict[str, Any]]) -> list[Event]:
+        """All of them or none. Without a run, they are the station's own."""
+        utc_s = self._clock.utc_s()
+        # Through JSON and back, so that the events in memory are those that a restart will read.
+        rows: list[dict[str, Any]] = [
+            {"run_id": run_id, "utc_s": utc_s, "kind": kind, "data": json.loads(json.dumps(data))}
+            for kind, data in entries
+        ]
+        numbers = await self._append(tables.events, rows)
+        events = [Event(number, **row) for number, row in zip(numbers, rows, strict=True)]
+        for event in events:
+            level = logging.WARNING if event.kind in (Kind.ALARM, Kind.WARNING) else logging.INFO
+            _log.log(level, event.kind, extra={"fields": {"number": event.number, "run": run_id, "data": event.data}})
+        return events
 
     async def add_scan(self, run_id: int, scan: Scan) -> None:
         packed = scan.currents_a.astype("<f4").tobytes()
@@ -53,6 +69,11 @@ class Journal(JournalReader):
     async def off_loop(self, read: Callable[[], T]) -> T:
         """Run a read without holding up the event loop."""
         return await self._worker.call(read)
+
+    async def require_space(self) -> None:
+        """Fail while there is still room to record why."""
+        if (free_bytes := await self.off_loop(lambda: shutil.disk_usage(self.path.parent).free)) < MIN_FREE_BYTES:
+            raise JournalError(f"Only {free_bytes // 2**20} MiB is free for {self.path}. Free some space.")
 
     async def close(self) -> None:
         await self._worker.finish(self._engine.dispose)

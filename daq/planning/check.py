@@ -21,6 +21,14 @@ class CheckedCell:
     considered: list[Placement]
 
     @property
+    def run_sizes(self) -> list[int | None]:
+        """The parts in each of the cell's runs, such that any run fits any of its boards. None is a full board."""
+        if self.cell.quantity is None:
+            return [None]
+        size = min((len(each.parts) for each in self.placements or self.considered), default=self.cell.quantity)
+        return [min(size, self.cell.quantity - done) for done in range(0, self.cell.quantity, size)]
+
+    @property
     def resistor_range_ohm(self) -> tuple[float, float] | None:
         shown = [each for each in self.placements or self.considered if each.source_max_a > each.limit_a]
         return shown[0].resistor_range_ohm if shown else None

@@ -1,5 +1,6 @@
-"""One cell on one board, and the electrical settings that follow."""
+"""One cell on one board, or on its first few positions, and the electrical settings that follow."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,10 +22,15 @@ class Placement:
     plan: Plan
     cell: Cell
     board_name: str
+    positions: int | None = None
 
     @property
     def board(self) -> Board:
         return self.bench.boards[self.board_name]
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return self.board.parts[: self.positions]
 
     @property
     def source_model(self) -> catalogue.SourceModel:
@@ -44,21 +50,25 @@ class Placement:
 
     @cached_property
     def monitor_setup(self) -> MonitorSetup:
-        return MonitorSetup(self.board.monitor.channels, self.board.sense_ohm, _METER_HEADROOM * self.limit_a)
+        return MonitorSetup(
+            self.board.monitor.channels[: self.positions], self.board.sense_ohm, _METER_HEADROOM * self.limit_a
+        )
 
     @property
     def sweep_s(self) -> float:
-        return self.monitor_model.sweep_s(len(self.board.parts), self._monitor.nplc, self.bench.mains_hz)
+        return self.monitor_model.sweep_s(len(self.parts), self._monitor.nplc, self.bench.mains_hz)
 
     @property
     def all_sweeps_s(self) -> float:
-        """How long the meter needs for this board and every other that may run beside it."""
-        taking_turns = self.bench.neighbours(self.board_name)
-        channels = sum(
+        """How long the meter needs for this board and the others that the plan can fill at the same time."""
+        size = len(self.board.monitor.channels)
+        runs = sum(math.ceil((cell.quantity or size) / size) for cell in self.plan.cells)
+        others = [
             len(board.monitor.channels)
             for name, board in self.bench.boards.items()
-            if board.monitor.instrument == self.board.monitor.instrument and name not in taking_turns
-        )
+            if board.monitor.instrument == self.board.monitor.instrument and name != self.board_name
+        ]
+        channels = min(size, self.cell.quantity or size) + sum(others[: runs - 1])
         return self.monitor_model.sweep_s(channels, self._monitor.nplc, self.bench.mains_hz)
 
     @cached_property

@@ -10,10 +10,29 @@ from daq.results.lives import lives_of
 
 
 def life_rows(run: RunRecord) -> Iterator[list[object]]:
-    yield ["part", "start_h", "time_h", "status", "mode", "temperature_c", "voltage_v", "role"]
+    yield [
+        "part",
+        "start_h",
+        "time_h",
+        "status",
+        "mode",
+        "temperature_c",
+        "voltage_v",
+        "role",
+        "unsure_h",
+        "lot",
+        "serial",
+    ]
+    header, serials = run.header, run.serials
     for life in lives_of(run):
         ending = [life.start_h, life.time_h, "F", life.mode] if life.failed else ["", life.time_h, "S", ""]
-        yield [life.part, *ending, run.header.temperature_c, run.header.voltage_v, run.header.role]
+        labels = [_as_text(run.lot), _as_text(serials.get(life.part))]
+        yield [life.part, *ending, header.temperature_c, header.voltage_v, header.role, life.unsure_h, *labels]
+
+
+def _as_text(label: str | None) -> str | None:
+    """An apostrophe keeps a spreadsheet from running it as a formula."""
+    return f"'{label}" if label and label.lstrip().startswith(("=", "+", "-", "@")) else label
 
 
 def leakage_rows(journal: JournalReader, run: RunRecord) -> Iterator[list[object]]:

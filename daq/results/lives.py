@@ -11,12 +11,16 @@ from daq.journal.records import Kind, RunRecord
 
 @dataclass(frozen=True)
 class Life:
-    """`last_scan` is the first scan over the limit for a failure, and the last good one for a suspension."""
+    """`last_scan` is the first scan over the limit for a failure, and the last good one for a suspension.
+
+    `unsure_h` is stress that the part may or may not have had. A failure's `time_h` includes it.
+    """
 
     run: RunRecord
     part: str
     last_scan: int
     time_h: float
+    unsure_h: float
     start_h: float = math.nan
     mode: str | None = None
 
@@ -31,11 +35,11 @@ def lives_of(run: RunRecord) -> list[Life]:
     for part in run.parts:
         event = run.outcomes.get(part)
         if event is None:
-            lives.append(Life(run, part, run.scans, run.stress_s / SECONDS_PER_HOUR))
+            lives.append(Life(run, part, run.scans, run.stress_s / SECONDS_PER_HOUR, run.unsure_s / SECONDS_PER_HOUR))
         elif event.kind != Kind.EXCLUDED:
             data = event.data
-            start_h = data.get("start_s", math.nan) / SECONDS_PER_HOUR
-            lives.append(Life(run, part, data["scan"], data["time_s"] / SECONDS_PER_HOUR, start_h, data.get("mode")))
+            times_h = [data.get(key, math.nan) / SECONDS_PER_HOUR for key in ("time_s", "unsure_s", "start_s")]
+            lives.append(Life(run, part, data["scan"], times_h[0], times_h[1], times_h[2], data.get("mode")))
     return [life for life in lives if life.time_h > 0]
 
 

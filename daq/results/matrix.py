@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from analysis import Condition, analyse
 from analysis.report.content import Report
 from config.plan import parse_plan
-from config.quantities import format_si
+from config.quantities import SECONDS_PER_HOUR, format_si
 from daq.journal.reader import JournalReader
 from daq.journal.records import Kind, RunRecord, State
 from daq.results import records
 from daq.results.lives import life_table, lives_of
 from daq.results.traces import board_traces
+
+_UNSURE_WORTH_A_NOTE_S = 36.0
 
 
 def matrix_report(
@@ -61,6 +63,13 @@ def _doubts(runs: Sequence[RunRecord]) -> list[str]:
         suspended = [event.data for event in run.outcomes.values() if event.kind == Kind.SUSPENDED]
         if parts := [data["part"] for data in suspended if data["reason"].endswith("unconfirmed")]:
             doubts.append(f"Run {run.id} ended with {', '.join(parts)} over the limit. They count as suspensions.")
+    doubts += [
+        f"Run {run.id} had between {run.stress_s / SECONDS_PER_HOUR:.2f} and "
+        f"{(run.stress_s + run.unsure_s) / SECONDS_PER_HOUR:.2f} h of stress. Its later failures have intervals wider "
+        "by that much, and its survivors get the lower figure."
+        for run in runs
+        if run.unsure_s >= _UNSURE_WORTH_A_NOTE_S
+    ]
     limits = {(run.assignment["criteria"]["limit_a"], run.assignment["criteria"]["rise_decades"]) for run in runs}
     if len(limits) > 1:
         doubts.append("The runs do not all fail parts at the same current.")

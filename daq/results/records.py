@@ -4,20 +4,21 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from analysis.summary import TextTable
 from config.quantities import SECONDS_PER_HOUR, format_duration, format_si
+from config.text_table import TextTable
 from daq.journal.records import Event, Kind, RunRecord
 
 
 def run_table(runs: Sequence[RunRecord]) -> TextTable:
     rows = [
         [
-            *(str(run.id), run.header.plan_name, run.condition, run.board or "", run.state),
-            *(str(run.scans), f"{run.stress_s / SECONDS_PER_HOUR:.2f}", str(run.count(Kind.FAILED))),
+            *(str(run.id), run.condition, run.board or "", run.lot or "", run.state, str(run.scans)),
+            *(_hours(run.stress_s), _hours(run.unsure_s or None), str(run.count(Kind.FAILED))),
         ]
         for run in runs
     ]
-    return TextTable("Runs", ["Run", "Plan", "Cell", "Board", "State", "Scans", "Stress (h)", "Failed"], rows, 5)
+    headings = ["Run", "Cell", "Board", "Lot", "State", "Scans", "Stress (h)", "Unsure (h)", "Failed"]
+    return TextTable("Runs", headings, rows, 5)
 
 
 def part_table(runs: Sequence[RunRecord]) -> TextTable:
@@ -35,28 +36,32 @@ def part_table(runs: Sequence[RunRecord]) -> TextTable:
     ]
     rows = []
     for run in (run for run in runs if run.scans):
+        serials = run.serials
         spikes = Counter(event.data["part"] for event in run.events if event.kind == Kind.SPIKE)
         for part in run.parts:
-            cells = [str(run.id), part, *_outcome_cells(run, part)]
+            cells = [str(run.id), f"{part} ({serials[part]})" if part in serials else part, *_outcome_cells(run, part)]
             rows.append([*cells, *[""] * (len(headings) - len(cells) - 1), str(spikes[part] or "")])
     return TextTable("Parts", headings, rows, 3)
 
 
 def event_table(runs: Sequence[RunRecord]) -> TextTable:
-    in_other_tables = (Kind.STATE, Kind.FAILED, Kind.SUSPENDED, Kind.SPIKE)
-    rows = [
-        [str(run.id), utc_text(event.utc_s), sentence]
-        for run in runs
-        for event in run.events
-        if event.kind not in in_other_tables and (sentence := describe(event))
-    ]
-    return TextTable("Exclusions, gaps, excursions and warnings", ["Run", "UTC", "Event"], rows, 3)
+    rows = []
+    for run in runs:
+        last_cause = None
+        for event in run.events:
+            # A dead instrument is one row, however many scans it cost.
+            repeated = event.kind == Kind.SCAN_MISSED and event.data["cause"] == last_cause
+            last_cause = event.data["cause"] if event.kind == Kind.SCAN_MISSED else None
+            if not repeated and (sentence := _describe(event)):
+                rows.append([str(run.id), utc_text(event.utc_s), sentence])
+    return TextTable("Exclusions, gaps, excursions and pauses", ["Run", "UTC", "Event"], rows, 3)
 
 
 def instrument_table(runs: Sequence[RunRecord]) -> TextTable:
     used: dict[tuple[str, str], list[str]] = {}
     for run in runs:
-        for pair in (*run.instruments.items(), ("software", f"halst {run.header.software_version}")):
+        identities = [pair for event in run.events if event.kind == Kind.IDENTIFIED for pair in event.data.items()]
+        for pair in dict.fromkeys((*identities, ("software", f"halst {run.header.software_version}"))):
             used.setdefault(pair, []).append(str(run.id))
     rows = [[name, identity, ", ".join(ids)] for (name, identity), ids in used.items()]
     return TextTable("Instruments and software", ["Name", "Identity", "Runs"], rows, 3)
@@ -66,32 +71,27 @@ def utc_text(utc_s: float) -> str:
     return f"{datetime.fromtimestamp(utc_s, UTC):%Y-%m-%d %H:%M}"
 
 
-def describe(event: Event) -> str | None:
-    """An event in words, or None if it is only bookkeeping."""
+def _describe(event: Event) -> str | None:
+    """An event in words, or None if it is bookkeeping or stands in another table."""
     data = event.data
     when = format_duration(data.get("time_s", 0))
     match event.kind:
-        case Kind.STATE:
-            return str(data["state"]).replace("_", " ") + (f": {data['reason']}" if data["reason"] else "")
         case Kind.POSITIONS_CHECKED if not data["contact_checked"]:
             return "contacts were not checked: the charging current was too brief for the meter"
         case Kind.EXCLUDED:
             return f"{data['part']} excluded: {data['reason']}"
-        case Kind.FAILED:
-            return f"{data['part']} failed at {when}, {data['mode']}"
-        case Kind.SUSPENDED if data["reason"] not in ("end of test", "run cut short"):
-            charged = ", so it may stay charged" if data["reason"] == "contact opened" else ""
-            return f"{data['part']} suspended at {when}: {data['reason']}{charged}"
-        case Kind.SPIKE:
-            peak = data["peak_a"] if isinstance(data["peak_a"], str) else format_si(data["peak_a"], "A")
-            return f"{data['part']} was briefly over the limit at {when} ({peak})"
+        case Kind.SUSPENDED if data["reason"] == "contact opened":
+            return f"the contact of {data['part']} opened at {when}, so it may have stayed charged"
         case Kind.EXCURSION_BEGAN:
             return f"stress clock stopped at {when}: {data['cause']}"
         case Kind.EXCURSION_ENDED:
             return f"stress clock running again after {format_duration(data['lasted_s'])}"
         case Kind.SCAN_MISSED:
-            scans = "a scan" if data["scans"] == 1 else f"{data['scans']} scans"
-            return f"{scans} missed or incomplete at {when}: {data['cause']}"
+            return f"scans missed or incomplete from {when}: {data['cause']}"
+        case Kind.HELD:
+            return f"stress taken off: {data['reason']}"
+        case Kind.RESUMED:
+            return "resumed" if data["by_operator"] else "resumed, as the plan says"
         case Kind.WARNING:
             return str(data["message"])
     return None

@@ -1,32 +1,94 @@
 """What every step of a run works with."""
 
-from dataclasses import dataclass
+import dataclasses
 from typing import Any
 
 from daq.clock import Clock
+from daq.detection.stress_clock import StressClock
 from daq.errors import StationError
-from daq.journal.records import Kind, State
+from daq.journal.records import Kind, RunRecord, Scan, State
 from daq.journal.writer import Journal
 from daq.planning.placement import Placement
-from drivers.roles import BiasSource, CurrentMonitor, Oven
+from daq.runs.rack import Rack
+from daq.tasks import uninterrupted
 
 
 class RunError(StationError):
-    """The run cannot go on. The message gives the cause and the fix."""
+    """The run cannot go on until someone acts. The message gives the cause and the fix."""
 
 
-@dataclass(frozen=True)
-class Run:
-    id: int
-    placement: Placement
-    oven: Oven
-    source: BiasSource
-    monitor: CurrentMonitor
-    clock: Clock
-    journal: Journal
+class BiasLostError(RunError):
+    """The output is off, and nobody knows since when."""
 
-    async def record(self, kind: Kind, **data: Any) -> None:
-        await self.journal.add_event(self.id, kind, data)
+
+class Entries:
+    """Writes one run's entries, and keeps its record equal to what the journal holds."""
+
+    def __init__(self, record: RunRecord, journal: Journal) -> None:
+        self.id = record.id
+        self.record = record
+        self.journal = journal
+
+    async def write(self, kind: Kind, **data: Any) -> None:
+        await self.write_together((kind, data))
+
+    async def write_together(self, *entries: tuple[Kind, dict[str, Any]]) -> None:
+        async def commit() -> None:
+            self.record.apply(await self.journal.add_events(self.id, *entries))
+
+        await uninterrupted(commit())
+
+    async def write_scan(self, scan: Scan) -> None:
+        async def commit() -> None:
+            await self.journal.add_scan(self.id, scan)
+            self.record.last_scan = scan
+
+        await uninterrupted(commit())
 
     async def enter(self, state: State, reason: str | None = None) -> None:
-        await self.record(Kind.STATE, state=state, reason=reason)
+        if (self.record.state, self.record.reason) != (state, reason):
+            await self.write(Kind.STATE, state=state, reason=reason)
+
+    async def alarm(self, name: str, message: str | None) -> None:
+        """Raise the alarm of this name unless it is raised already, or with None clear it."""
+        if message and name not in self.record.alarms:
+            await self.write(Kind.ALARM, name=name, message=message)
+        elif not message and name in self.record.alarms:
+            await self.write(Kind.ALARM_CLEARED, name=name)
+
+
+class Run(Entries):
+    """A run that has a board."""
+
+    def __init__(self, record: RunRecord, placement: Placement, rack: Rack, journal: Journal, clock: Clock) -> None:
+        super().__init__(record, journal)
+        self.placement = placement
+        self.rack = rack
+        self.clock = clock
+        self.oven = rack.ovens[placement.board.oven]
+        self.source = rack.sources[placement.board.source]
+        self.monitor = rack.monitors[placement.board.monitor.instrument]
+        self.stress = self._stress_from_journal()
+        self._marked: tuple[bool, bool | None] | None = None if self.stress.biased else (False, None)
+
+    async def mark_stress(self, *, ramped: bool = False) -> None:
+        """Journal the stress clock if it has changed gear. Between such marks, scans in tolerance carry it."""
+        gear = (self.stress.biased, self.stress.in_tolerance)
+        if gear != self._marked:
+            fields = dataclasses.asdict(self.stress)
+            fields["uptime_s"] = fields.pop("time_s")
+            await self.write(
+                Kind.STRESS_CLOCK, **fields, scan=self.record.scans, boot=self.clock.boot_id, ramped=ramped
+            )
+            self._marked = gear
+
+    def _stress_from_journal(self) -> StressClock:
+        mark, scan = self.record.clock_mark, self.record.last_scan
+        if mark is None:
+            return StressClock(self.clock.now_s(), None, biased=False)
+        data, utc_s = mark.data, mark.utc_s
+        stress = StressClock(data["uptime_s"], data["in_tolerance"], data["stress_s"], data["unsure_s"], data["biased"])
+        if scan and scan.in_tolerance and scan.number > data["scan"]:
+            stress, utc_s = StressClock(scan.uptime_ms / 1000, True, scan.stress_s, scan.unsure_s), scan.utc_s
+        same_boot = data["boot"] == self.clock.boot_id if data["boot"] and self.clock.boot_id else None
+        return stress.carried_over(self.clock.now_s(), same_boot=same_boot, calendar_gap_s=self.clock.utc_s() - utc_s)

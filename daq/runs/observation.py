@@ -1,7 +1,7 @@
 """One look at a board under stress: whatever its three instruments answered, and what that means."""
 
 import asyncio
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -9,13 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.runs import thermal
-from daq.runs.context import Run, RunError
+from daq.runs.context import BiasLostError, Run, RunError
 from daq.runs.readings import sweep
-from drivers.roles import InstrumentError, Overload, SourceReading
+from drivers.roles import InstrumentError, Overload, SensorError, SourceReading
 
 T = TypeVar("T")
-
-_OVERVOLTAGE_MARGIN = 0.05
 
 
 @dataclass(frozen=True)
@@ -25,54 +23,63 @@ class Observation:
     temperature_c: float | None
     source: SourceReading | None
     currents_a: NDArray[np.float32] | None
-    errors: list[str]
+    errors: list[InstrumentError]
 
     @property
     def voltage_v(self) -> float | None:
         return None if self.source is None or isinstance(self.source.voltage_v, Overload) else self.source.voltage_v
 
 
-async def observe(run: Run) -> Observation:
-    errors: list[str] = []
+async def observe(run: Run, *, with_currents: bool) -> Observation:
+    errors: list[InstrumentError] = []
+    oven, source, monitor = run.placement.board.instruments
 
-    async def answer(question: Awaitable[T]) -> T | None:
+    async def answer(name: str, question: Callable[[], Awaitable[T]], wanted: bool = True) -> T | None:
         try:
-            return await question
+            if wanted:
+                await run.rack.confirm(name, run.record.instruments[name])
+                return await question()
         except InstrumentError as error:
-            errors.append(str(error))
-            return None
+            errors.append(error)
+        return None
 
-    temperature_c, source, currents_a = await asyncio.gather(
-        answer(run.oven.read_temperature_c()), answer(run.source.read()), answer(sweep(run))
+    temperature_c, reading, currents_a = await asyncio.gather(
+        answer(oven, run.oven.read_temperature_c),
+        answer(source, run.source.read),
+        answer(monitor, lambda: sweep(run), with_currents),
     )
     # A source with its output off does not answer a reading at all.
-    if source is None and await answer(run.source.is_on()) is False:
-        raise RunError(f"The output of {run.placement.board.source} went off. Check its interlock and its power.")
-    return Observation(temperature_c, source, currents_a, sorted(errors))
+    if reading is None and await answer(source, run.source.is_on) is False:
+        if await answer(source, run.source.is_interlock_open) is not False:
+            raise RunError(f"The interlock of {source} is open. Close it.")
+        raise BiasLostError(f"The output of {source} went off at an unknown moment. Check its power.")
+    return Observation(temperature_c, reading, currents_a, sorted(errors, key=str))
 
 
 def refuse_danger(run: Run, seen: Observation) -> None:
     cell = run.placement.cell
     if seen.temperature_c is not None:
         thermal.refuse_overheating(run, seen.temperature_c)
-    if abs(seen.voltage_v or 0) > cell.voltage_v * (1 + cell.tolerance.voltage_fraction + _OVERVOLTAGE_MARGIN):
+    if abs(seen.voltage_v or 0) > cell.voltage_v * (
+        1 + cell.tolerance.voltage_fraction + run.placement.bench.safety.overvoltage_margin
+    ):
         raise RunError(
             f"{run.placement.board.source} is at {seen.voltage_v:.4g} V, set to {cell.voltage_v:g} V. "
             "Check that nothing else controls it."
         )
 
 
-def out_of_tolerance(run: Run, seen: Observation) -> str | None:
-    """What was seen to be out of tolerance, if anything."""
-    cell, board = run.placement.cell, run.placement.board
+def assess(run: Run, seen: Observation) -> tuple[bool | None, str | None]:
+    """Whether the stress is in tolerance, with None for not known, and anything seen that stops the stress clock."""
+    cell, board, voltage_v = run.placement.cell, run.placement.board, seen.voltage_v
+    limited = f"{board.source} is at its current limit" if seen.source and seen.source.in_compliance else None
     if seen.temperature_c is not None and not thermal.in_band(run, seen.temperature_c):
-        return f"{board.oven} is at {seen.temperature_c:.1f} °C"
-    if seen.source is None:
-        return None
-    if seen.source.in_compliance:
-        return f"{board.source} is at its current limit"
-    if seen.voltage_v is None:
-        return f"{board.source} cannot measure its voltage"
-    if abs(seen.voltage_v / cell.voltage_v - 1) > cell.tolerance.voltage_fraction:
-        return f"{board.source} is at {seen.voltage_v:.4g} V"
-    return None
+        return False, f"{board.oven} is at {seen.temperature_c:.1f} °C"
+    if voltage_v is not None and abs(voltage_v / cell.voltage_v - 1) > cell.tolerance.voltage_fraction:
+        return False, limited or f"{board.source} is at {voltage_v:.4g} V"
+    # From here on the parts may well be under full stress. It just cannot be shown.
+    if any(isinstance(error, SensorError) for error in seen.errors):
+        return None, f"the sensor of {board.oven} is broken"
+    if limited or (seen.source and voltage_v is None):
+        return None, limited or f"{board.source} cannot measure its voltage"
+    return (None if seen.temperature_c is None or voltage_v is None else True), None

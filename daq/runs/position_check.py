@@ -2,10 +2,12 @@
 
 import asyncio
 import math
+from typing import Any
 
 from daq.detection.positions import PositionTest
 from daq.journal.records import Kind
-from daq.runs.bias import RAMP_STEP_S, Bias
+from daq.runs import bias
+from daq.runs.bias import RAMP_STEP_S
 from daq.runs.context import Run, RunError
 from daq.runs.readings import for_event, sweep
 
@@ -13,8 +15,8 @@ _MAX_CHECK_V = 5.0
 _STEPS_AROUND_SWEEP = 3
 
 
-async def check_positions(run: Run, bias: Bias) -> tuple[list[str], bool]:
-    """Exclude the faulty positions. Returns the others and whether contacts showed, with the output off again."""
+async def check_positions(run: Run) -> None:
+    """Exclude the faulty positions. The output is off again afterwards."""
     placement, board = run.placement, run.placement.board
     voltage_v = min(placement.plan.part.rated_voltage_v / 4, placement.cell.voltage_v, _MAX_CHECK_V)
     steps = 2 * _STEPS_AROUND_SWEEP + math.ceil(1.5 * placement.sweep_s / RAMP_STEP_S)
@@ -28,12 +30,14 @@ async def check_positions(run: Run, bias: Bias) -> tuple[list[str], bool]:
         floor_a=placement.floor_a,
     )
     await run.monitor.prepare(placement.monitor_setup)
-    await bias.switch_on()
+    await bias.switch_on(run)
 
     # One step's charge is gone long before a sweep ends, so the voltage keeps rising while the meter reads.
-    await bias.ramp(test.step_v * _STEPS_AROUND_SWEEP, RAMP_STEP_S * _STEPS_AROUND_SWEEP)
+    await bias.ramp(run, 0.0, test.step_v * _STEPS_AROUND_SWEEP, RAMP_STEP_S * _STEPS_AROUND_SWEEP)
     remaining = steps - _STEPS_AROUND_SWEEP
-    rising = asyncio.create_task(bias.ramp(voltage_v, RAMP_STEP_S * remaining, max_steps=remaining))
+    rising = asyncio.create_task(
+        bias.ramp(run, test.step_v * _STEPS_AROUND_SWEEP, voltage_v, RAMP_STEP_S * remaining, max_steps=remaining)
+    )
     try:
         charging = await sweep(run)
         # A slow link may have let the ramp finish first, or stretched its steps.
@@ -48,20 +52,18 @@ async def check_positions(run: Run, bias: Bias) -> tuple[list[str], bool]:
     held = await sweep(run)
     await run.clock.sleep(hold_s)
     held_longer = await sweep(run)
-    await bias.discharge(RAMP_STEP_S)
-    await bias.switch_off()
+    await bias.discharge(run, RAMP_STEP_S)
+    await run.source.switch_off()
 
-    await run.record(Kind.POSITIONS_CHECKED, voltage_v=voltage_v, contact_checked=test.shows_contact and overlapped)
-    sound = []
-    readings = zip(board.parts, charging.tolist(), held.tolist(), held_longer.tolist(), strict=True)
-    for part, charging_a, held_a, held_longer_a in readings:
-        fault = test.fault(
-            charging_a=charging_a if overlapped else math.nan, held_a=held_a, held_longer_a=held_longer_a
-        )
-        if fault:
-            await run.record(Kind.EXCLUDED, part=part, reason=fault, current_a=for_event(held_longer_a))
-        else:
-            sound.append(part)
-    if not sound:
+    charging_a = charging.tolist() if overlapped else [math.nan] * len(charging)
+    readings = zip(placement.parts, charging_a, held.tolist(), held_longer.tolist(), strict=True)
+    exclusions: list[tuple[Kind, dict[str, Any]]] = [
+        (Kind.EXCLUDED, {"part": part, "reason": fault, "current_a": for_event(longer_a)})
+        for part, rising_a, held_a, longer_a in readings
+        if part not in run.record.outcomes
+        and (fault := test.fault(charging_a=rising_a, held_a=held_a, held_longer_a=longer_a))
+    ]
+    if len(exclusions) + len(run.record.outcomes) == len(placement.parts):
         raise RunError(f"No position on board {placement.board_name} holds a sound part. Check that it is plugged in.")
-    return sound, test.shows_contact and overlapped
+    checked = {"voltage_v": voltage_v, "contact_checked": test.shows_contact and overlapped}
+    await run.write_together(*exclusions, (Kind.POSITIONS_CHECKED, checked))

@@ -1,20 +1,27 @@
 """The drivers for one bench."""
 
 import asyncio
+from collections import defaultdict
 from typing import Self
 
 from config.bench import Bench
 from drivers import catalogue
-from drivers.roles import BiasSource, CurrentMonitor, Instrument, Oven
+from drivers.roles import BiasSource, CurrentMonitor, Instrument, InstrumentError, Oven
 
 
 class Rack:
-    """One driver for each instrument, shared by every board wired to it. Links open on first use."""
+    """One driver for each instrument, shared by every board wired to it. Links open on first use.
+
+    `identities` are as last identified. `heated_for` has the runs that need each oven at its set point now.
+    """
 
     def __init__(self, bench: Bench) -> None:
         self.ovens: dict[str, Oven] = {}
         self.sources: dict[str, BiasSource] = {}
         self.monitors: dict[str, CurrentMonitor] = {}
+        self.identities: dict[str, str] = {}
+        self.heated_for: defaultdict[str, set[int]] = defaultdict(set)
+        self.oven_turns: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         for name, entry in bench.instruments.items():
             connection = catalogue.Connection(
                 name=name,
@@ -34,10 +41,20 @@ class Rack:
                     self.sources[name] = source.open(connection)
                 case catalogue.MonitorModel() as monitor:
                     self.monitors[name] = monitor.open(connection)
+        self._instruments: dict[str, Instrument] = {**self.ovens, **self.sources, **self.monitors}
+
+    async def identify(self, name: str) -> str:
+        self.identities.pop(name, None)
+        identity = self.identities[name] = await self._instruments[name].identify()
+        return identity
+
+    async def confirm(self, name: str, expected: str) -> None:
+        """Fail unless the instrument is the one that a run began with."""
+        if (found := self.identities.get(name) or await self.identify(name)) != expected:
+            raise InstrumentError(f"{name} now identifies as {found!r}, not {expected!r}. Was it swapped?")
 
     async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        instruments: list[Instrument] = [*self.ovens.values(), *self.sources.values(), *self.monitors.values()]
-        await asyncio.gather(*(instrument.close() for instrument in instruments))
+        await asyncio.gather(*(instrument.close() for instrument in self._instruments.values()))

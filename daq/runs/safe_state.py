@@ -1,43 +1,65 @@
-"""The way to output-off. No step depends on an earlier one, on the journal, or on being left alone."""
+"""The way to output-off. No step depends on an earlier one, or on the journal."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Coroutine
-from typing import Any, TypeVar
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
-from daq.runs.bias import Bias
+from daq.runs import bias, thermal
 from daq.runs.context import Run
-from daq.runs.thermal import IDLE_C
 
-T = TypeVar("T")
-
-_ATTEMPTS = 5
-_RETRY_S = 1.0
+HURRIED_RAMP_S = 1.0
+# Long enough in all to outlast a link's backoff.
+_RETRY_AFTER_S = (0.0, 0.5, 1.0, 2.0, 5.0)
 
 
-async def make_safe(run: Run, bias: Bias, *, ramp_s: float) -> tuple[bool, list[str]]:
-    """Ramp down, confirm discharge, switch off, and turn the oven down.
+@dataclass(frozen=True)
+class Leftovers:
+    """What could not be confirmed, in words for the operator."""
 
-    Returns whether both output and oven are off, and a warning for each step that failed.
-    """
-    board, warnings = run.placement.board, []
-    if bias.may_be_on:
-        try:
-            async with asyncio.timeout(ramp_s + 60 + 20 * run.placement.time_constant_s):
-                await bias.discharge(ramp_s)
-        except Exception as error:
-            warnings.append(f"Discharge was not confirmed, so treat the board as charged. {error}".strip())
-        if failure := await insist(bias.switch_off):
-            warnings.append(f"THE BIAS MAY STILL BE ON: switch {board.source} off by hand. {failure}")
-    if failure := await insist(lambda: run.oven.set_temperature(IDLE_C)):
-        warnings.append(f"THE OVEN MAY STILL BE HEATING: turn {board.oven} down by hand. {failure}")
-    return not (failure or bias.may_be_on), warnings
+    charge: str | None = None
+    bias: str | None = None
+    heat: str | None = None
+
+
+async def make_safe(runs: Sequence[Run], *, ramp_s: float) -> Leftovers:
+    """Take the bias off the runs on one source, and then their heat."""
+    leftovers = await take_bias_off(runs, ramp_s=ramp_s)
+    failures = await asyncio.gather(*(insist(partial(thermal.release_heat, run)) for run in runs))
+    heat = [
+        f"THE OVEN MAY STILL BE HEATING: turn {run.placement.board.oven} down by hand. {failure}"
+        for run, failure in zip(runs, failures, strict=True)
+        if failure
+    ]
+    return Leftovers(leftovers.charge, leftovers.bias, heat[0] if heat else None)
+
+
+async def take_bias_off(runs: Sequence[Run], *, ramp_s: float) -> Leftovers:
+    """Ramp down, confirm discharge, and switch off."""
+    slowest, charge = max(runs, key=lambda run: run.placement.time_constant_s), None
+    try:
+        async with asyncio.timeout(ramp_s + 60 + 20 * slowest.placement.time_constant_s):
+            if await slowest.source.is_on():
+                await bias.discharge(slowest, ramp_s)
+            elif any(run.stress.biased for run in runs):
+                # It went off by itself, which may have left the parts charged. On at 0 V, it drains them.
+                await bias.switch_on(slowest)
+                await bias.discharge(slowest, ramp_s)
+    except Exception as error:
+        charge = f"Discharge was not confirmed, so treat the board as charged. {error}".strip()
+    if failure := await insist(slowest.source.switch_off):
+        source = slowest.placement.board.source
+        return Leftovers(charge, f"THE BIAS MAY STILL BE ON: switch {source} off by hand. {failure}")
+    for run in runs:
+        run.stress = run.stress.without_bias(run.clock.now_s())
+    return Leftovers(charge)
 
 
 async def insist(step: Callable[[], Awaitable[None]]) -> Exception | None:
     """Try a step several times, and return its last error if it never worked."""
     failure = None
-    for attempt in range(_ATTEMPTS):
-        await asyncio.sleep(_RETRY_S if attempt else 0)
+    for wait_s in _RETRY_AFTER_S:
+        await asyncio.sleep(wait_s)
         try:
             await step()
         except Exception as error:
@@ -45,18 +67,3 @@ async def insist(step: Callable[[], Awaitable[None]]) -> Exception | None:
         else:
             return None
     return failure
-
-
-async def uninterrupted(work: Coroutine[Any, Any, T]) -> T:
-    """Finish `work` however often the caller is cancelled meanwhile, and only then pass the cancellation on."""
-    task = asyncio.create_task(work)
-    cancelled = False
-    while not task.done():
-        try:
-            await asyncio.wait([task])
-        except asyncio.CancelledError:
-            cancelled = True
-    result = task.result()
-    if cancelled:
-        raise asyncio.CancelledError
-    return result

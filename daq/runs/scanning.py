@@ -1,103 +1,147 @@
-"""The stress itself: scans on a fixed schedule until the stop time, or until no part is left."""
+"""The stress itself: scans on a fixed schedule, with looks at the oven and the source in between."""
 
 import math
 
-from daq.detection.stress_clock import StressClock
-from daq.journal.records import Kind, Scan
+from config.quantities import format_duration
+from daq.journal.records import Kind, Scan, State
 from daq.runs.context import Run, RunError
-from daq.runs.observation import Observation, observe, out_of_tolerance, refuse_danger
+from daq.runs.observation import Observation, assess, observe, refuse_danger
 from daq.runs.survivors import Survivors
 
-_LONGEST_BLIND_S = 300.0
-_MISSES_WHEN_BLIND = 3
-_LONGEST_EXCURSION_S = 1800.0
 _ROUNDING_S = 1e-3
+_DISK_CHECK_EVERY_S = 60.0
 
 
-class Scanning:
+async def stress_to_the_end(run: Run, *, look_now: bool) -> None:
+    """Scan until the plan says stop. `look_now` is for a bias that has been on unwatched."""
+    start_s, survivors = run.clock.now_s(), await Survivors.of(run)
+    reason = await _Scanning(run, survivors).until_stop(start_s, look_now)
+    await survivors.suspend_all("end of test")
+    if run.record.check and not (run.record.check["contact_checked"] or survivors.carried_current):
+        message = "Neither charging nor leakage current was seen, so nothing shows that the parts were connected."
+        await run.write(Kind.WARNING, message=message)
+    await run.write(Kind.ENDED, state=State.FINISHED, reason=reason)
+
+
+class _Scanning:
     def __init__(self, run: Run, survivors: Survivors) -> None:
         self._run = run
         self._cell = run.placement.cell
+        self._safety = run.placement.bench.safety
         self._survivors = survivors
-        self._start_s = run.clock.now_s()
-        self._stress = StressClock(self._start_s)
-        self._scans = 0
-        self._misses = 0
-        self._last_complete_s = self._start_s
-        self._excursion_from_s: float | None = None
+        self._disk_checked_s = -math.inf
+        self._unreadable_from_s: float | None = None
+        self._excursion_from_s = run.clock.now_s() if "tolerance" in run.record.alarms else None
+        # Faults that only a sweep shows are looked for again at every look until they clear.
+        self._sweep_again = False
 
-    async def until_stop(self) -> str:
-        """Scan until the run is over, and say why it is."""
-        run, interval_s = self._run, self._cell.scan_every_s
-        at_start = Observation(await run.oven.read_temperature_c(), await run.source.read(), None, [])
-        if cause := out_of_tolerance(run, at_start):
-            raise RunError(f"After the ramp, {cause}. Check the board and its cables.")
+    async def until_stop(self, start_s: float, look_now: bool) -> str:
+        clock, interval_s = self._run.clock, self._cell.scan_every_s
         slot, extra_scans = 0, 0
+        if look_now:
+            await self._look(with_currents=True)
         while self._survivors:
-            # Slots count from the start, so that lateness never accumulates. One over half gone is left out.
-            next_slot = max(slot + 1, math.floor((run.clock.now_s() - self._start_s) / interval_s + 0.5))
-            if next_slot > slot + 1:
-                await self._note_missed(next_slot - slot - 1, "the scan before took too long")
-            slot = next_slot
-            await run.clock.sleep_until(self._start_s + slot * interval_s)
-            await self._scan()
-            if self._survivors and self._survivors.judged_until_s >= self._cell.stop.after_s - _ROUNDING_S:
+            if reason := self._stop_reason():
                 # A part that has just gone over the limit gets the scans it takes to confirm that.
                 await self._survivors.suspend_decided("end of test")
                 extra_scans += 1
                 if not self._survivors or extra_scans > self._cell.failure.confirm_scans + 2:
-                    return "the stop time was reached"
-        return "no part is left"
+                    return reason
+            # Slots count from the start, so that lateness never accumulates. One over half gone is left out.
+            next_slot = max(slot + 1, math.floor((clock.now_s() - start_s) / interval_s + 0.5))
+            if next_slot > slot + 1:
+                await self._note_missed(next_slot - slot - 1, "the scan before took too long")
+            slot = next_slot
+            await self._watch_until(start_s + slot * interval_s)
+            await self._look(with_currents=True)
+        return self._stop_reason() or "no part is left"
 
-    async def _scan(self) -> None:
+    def _stop_reason(self) -> str | None:
+        record = self._run.record
+        if self._survivors.judged_until_s >= self._cell.stop.after_s - _ROUNDING_S:
+            return "the stop time was reached"
+        endings = [event.kind for event in record.outcomes.values()]
+        failed, tested = endings.count(Kind.FAILED), len(record.parts) - endings.count(Kind.EXCLUDED)
+        if self._cell.stop.failed_fraction < 1 and failed >= self._cell.stop.failed_fraction * tested - 1e-9:
+            return f"{failed} of {tested} parts have failed"
+        return None
+
+    async def _watch_until(self, due_s: float) -> None:
+        clock = self._run.clock
+        from_s = clock.now_s()
+        looks = math.ceil((due_s - from_s - _ROUNDING_S) / self._safety.watch_every_s)
+        for look in range(1, looks):
+            # Lateness must not put a look in the way of the scan.
+            if (look_s := from_s + (due_s - from_s) * look / looks) > clock.now_s():
+                await clock.sleep_until(look_s)
+                await self._look(with_currents=self._sweep_again)
+        await clock.sleep_until(due_s)
+
+    async def _look(self, *, with_currents: bool) -> None:
         run = self._run
         time_s, utc_s = run.clock.now_s(), run.clock.utc_s()
-        seen = await observe(run)
-        cause = out_of_tolerance(run, seen)
-        known = cause is not None or (seen.temperature_c is not None and seen.source is not None)
-        self._stress = self._stress.observed(time_s, cause is None if known else None)
-        if seen.currents_a is not None:
-            self._scans += 1
-            scan = Scan(
-                number=self._scans,
-                utc_s=utc_s,
-                stress_s=self._stress.stress_s,
-                unsure_s=self._stress.unsure_s,
-                temperature_c=seen.temperature_c,
-                voltage_v=seen.voltage_v,
-                in_tolerance=self._stress.in_tolerance is True,
-                currents_a=seen.currents_a,
-            )
-            await run.journal.add_scan(run.id, scan)
-            await self._survivors.judge(scan)
+        seen = await observe(run, with_currents=with_currents)
+        silent = seen.currents_a is not None and self._survivors.all_went_silent(seen.currents_a)
+        in_tolerance, cause = assess(run, seen)
+        if silent and not cause:
+            in_tolerance, cause = None, "no current flows through the board"
+        self._sweep_again = silent or (with_currents and seen.currents_a is None)
+        run.stress = run.stress.observed(time_s, in_tolerance)
+        await run.mark_stress()
+        await self._store(seen, time_s, utc_s)
         refuse_danger(run, seen)
-        if known:
-            await self._follow_excursion(cause)
-        await self._follow_silence(seen.errors)
+        if in_tolerance or cause:
+            await self._follow_excursion(cause, time_s)
+        await self._follow_silence(seen, time_s)
+        if time_s - self._disk_checked_s >= _DISK_CHECK_EVERY_S:
+            self._disk_checked_s = time_s
+            await run.journal.require_space()
 
-    async def _follow_excursion(self, cause: str | None) -> None:
-        where = {"scan": self._scans, "time_s": self._stress.stress_s}
+    async def _store(self, seen: Observation, time_s: float, utc_s: float) -> None:
+        if seen.currents_a is None:
+            return
+        stress = self._run.stress
+        scan = Scan(
+            number=self._run.record.scans + 1,
+            utc_s=utc_s,
+            uptime_ms=round(time_s * 1000),
+            stress_s=stress.stress_s,
+            unsure_s=stress.unsure_s,
+            temperature_c=seen.temperature_c,
+            voltage_v=seen.voltage_v,
+            in_tolerance=stress.in_tolerance is True,
+            currents_a=seen.currents_a,
+        )
+        await self._run.write_scan(scan)
+        await self._survivors.judge(scan)
+
+    async def _follow_excursion(self, cause: str | None, time_s: float) -> None:
+        run = self._run
+        where = {"scan": run.record.scans, "time_s": run.stress.stress_s}
+        await run.alarm("tolerance", cause and f"The stress clock is stopped: {cause}.")
         if self._excursion_from_s is None:
             if cause:
-                self._excursion_from_s = self._stress.time_s
-                await self._run.record(Kind.EXCURSION_BEGAN, **where, cause=cause)
+                self._excursion_from_s = time_s
+                await run.write(Kind.EXCURSION_BEGAN, **where, cause=cause)
             return
-        lasted_s = self._stress.time_s - self._excursion_from_s
+        lasted_s = time_s - self._excursion_from_s
         if not cause:
             self._excursion_from_s = None
-            await self._run.record(Kind.EXCURSION_ENDED, **where, lasted_s=lasted_s)
-        elif lasted_s > _LONGEST_EXCURSION_S - _ROUNDING_S:
-            raise RunError(f"Out of tolerance for {lasted_s / 60:.0f} min: {cause}. Check the bench.")
+            await run.write(Kind.EXCURSION_ENDED, **where, lasted_s=lasted_s)
+        elif lasted_s > self._safety.out_of_tolerance_for_s - _ROUNDING_S:
+            raise RunError(f"Out of tolerance for {format_duration(lasted_s)}: {cause}. Check the bench.")
 
-    async def _follow_silence(self, errors: list[str]) -> None:
-        if not errors:
-            self._misses, self._last_complete_s = 0, self._stress.time_s
+    async def _follow_silence(self, seen: Observation, time_s: float) -> None:
+        cause = " ".join(dict.fromkeys(map(str, seen.errors)))
+        await self._run.alarm("instrument", cause)
+        if not cause:
+            self._unreadable_from_s = None
             return
-        self._misses += 1
-        await self._note_missed(1, " ".join(errors))
-        blind_s = self._run.clock.now_s() - self._last_complete_s
-        if self._misses >= _MISSES_WHEN_BLIND and blind_s > _LONGEST_BLIND_S:
-            raise RunError(f"The board could not be read for {blind_s / 60:.0f} min: {errors[0]}")
+        await self._note_missed(1, cause)
+        if self._unreadable_from_s is None:
+            self._unreadable_from_s = time_s
+        if (lasted_s := time_s - self._unreadable_from_s) > self._safety.unreadable_for_s - _ROUNDING_S:
+            raise RunError(f"The board could not be read for {format_duration(lasted_s)}: {cause}")
 
     async def _note_missed(self, scans: int, cause: str) -> None:
-        await self._run.record(Kind.SCAN_MISSED, scans=scans, time_s=self._stress.stress_s, cause=cause)
+        await self._run.write(Kind.SCAN_MISSED, scans=scans, time_s=self._run.stress.stress_s, cause=cause)

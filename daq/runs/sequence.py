@@ -1,143 +1,108 @@
-"""The steps of a run in order, and how each way of ending it leaves the bench safe."""
+"""The steps from an empty board to full stress, for the runs on one source. Each skips what the journal shows done."""
 
 import asyncio
-import contextlib
-import dataclasses
-import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Sequence
 
-from daq.journal.database import JournalError
 from daq.journal.records import Kind, State
-from daq.runs import thermal
-from daq.runs.bias import Bias
+from daq.runs import bias, thermal
 from daq.runs.context import Run, RunError
+from daq.runs.observation import assess, observe
 from daq.runs.position_check import check_positions
-from daq.runs.safe_state import make_safe, uninterrupted
-from daq.runs.scanning import Scanning
-from daq.runs.survivors import Survivors
+from daq.runs.safe_state import HURRIED_RAMP_S, take_bias_off
+from daq.tasks import all_of
 from drivers.roles import InstrumentError
 
-# Returns once fresh parts are on the run's board.
-AwaitLoading = Callable[[Run], Awaitable[None]]
-
-_HURRIED_RAMP_S = 1.0
-_log = logging.getLogger(__name__)
+_RECONNECT_EVERY_S = 3.0
 
 
-async def execute(run: Run, await_loading: AwaitLoading) -> State:
-    """Carry out a run and return its final state. A cancellation is passed on once the bench is safe."""
-    return await _Sequence(run).execute(await_loading)
+async def await_loading(runs: Sequence[Run]) -> None:
+    """Ask for each board once it is safe to load, and wait to be interrupted."""
+    waiting = [run for run in runs if run.record.loading is None]
+    for run in runs:
+        if run not in waiting:
+            boards = ", ".join(each.placement.board_name for each in waiting)
+            await run.enter(State.AWAITING_LOAD, f"loaded; its source also feeds board {boards}, which is not")
+    await all_of(_ask_for_board(run, runs) for run in waiting)
+    await asyncio.Event().wait()
 
 
-class _Sequence:
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        self._bias = Bias(run)
-        self._survivors = Survivors(run)
-        self._needs_making_safe = False
-        self._stop_reason: str | None = None
-
-    async def execute(self, await_loading: AwaitLoading) -> State:
+async def _ask_for_board(run: Run, batch: Sequence[Run]) -> None:
+    while run.record.state is State.QUEUED:
         try:
-            await self._connect()
-            await thermal.wait_until_touch_safe(self._run, announce=True)
-            await self._run.enter(State.AWAITING_LOAD)
-            await await_loading(self._run)
-            await self._stress()
-            await self._wind_down()
-        except asyncio.CancelledError:
-            # Once its stress is complete, a run is whole even if nobody waits for the oven to cool.
-            state = State.FINISHED if self._stop_reason else State.ABORTED
-            await uninterrupted(self._end(state, self._stop_reason or "interrupted"))
-            raise
-        except (RunError, InstrumentError, JournalError) as error:
-            return await uninterrupted(self._end(State.ERROR, str(error)))
-        except BaseException as error:
-            await uninterrupted(self._end(State.ERROR, f"Unexpected {error!r}."))
-            raise
-        return await uninterrupted(self._end(State.FINISHED, self._stop_reason))
-
-    async def _connect(self) -> None:
-        run, placement, cell = self._run, self._run.placement, self._run.placement.cell
-        await run.record(
-            Kind.ASSIGNED,
-            board=placement.board_name,
-            oven=placement.board.oven,
-            source=placement.board.source,
-            monitor=placement.board.monitor.instrument,
-            parts=placement.board.parts,
-            channels=placement.board.monitor.channels,
-            criteria=dataclasses.asdict(placement.criteria),
-            compliance_a=placement.compliance_a,
-            tolerance=cell.tolerance.model_dump(),
-            scan_every_s=cell.scan_every_s,
-            stop_after_s=cell.stop.after_s,
-        )
-        answers = await asyncio.gather(
-            run.oven.identify(), run.source.identify(), run.monitor.identify(), return_exceptions=True
-        )
-        if errors := [str(answer) for answer in answers if isinstance(answer, BaseException)]:
-            raise RunError("\n".join(errors))
-        await run.journal.add_event(
-            run.id, Kind.IDENTIFIED, dict(zip(placement.board.instruments, answers, strict=True))
-        )
-        await self._refuse_foreign_bias()
-
-    async def _refuse_foreign_bias(self) -> None:
-        if await self._run.source.is_on():
-            raise RunError(
-                f"The output of {self._run.placement.board.source} is already on, perhaps for another test. "
-                "Switch it off at its panel if it is free."
-            )
-
-    async def _stress(self) -> None:
-        run, cell = self._run, self._run.placement.cell
-        await self._refuse_foreign_bias()
-        await run.enter(State.CHECKING)
-        self._needs_making_safe = True
-        sound, contacts_showed = await check_positions(run, self._bias)
-        self._survivors.admit(sound)
-        await thermal.heat_and_soak(run)
-        await run.enter(State.RAMPING)
-        await self._bias.switch_on()
-        await self._bias.ramp(cell.voltage_v, cell.ramp_s)
-        scanning = Scanning(run, self._survivors)
-        await run.enter(State.RUNNING)
-        self._stop_reason = await scanning.until_stop()
-        if not (contacts_showed or self._survivors.carried_current):
-            message = "Neither charging nor leakage current was seen, so nothing shows that the parts were connected."
-            await run.record(Kind.WARNING, message=message)
-
-    async def _wind_down(self) -> None:
-        await self._run.enter(State.DISCHARGING)
-        await uninterrupted(self._make_safe(self._run.placement.cell.ramp_s))
-        if self._bias.may_be_on:
-            raise RunError(f"{self._run.placement.board.source} could not be switched off. Switch it off by hand.")
-        await self._run.enter(State.COOLING)
-        try:
-            await thermal.wait_until_touch_safe(self._run)
+            await _identify(run)
+            await _refuse_foreign_bias(run)
+            await run.alarm("instrument", None)
+            await thermal.wait_until_touch_safe(run, State.QUEUED)
+            break
         except (RunError, InstrumentError) as error:
-            await self._run.record(Kind.WARNING, message=f"The oven may still be hot. {error}")
+            await run.alarm("instrument", str(error))
+            await run.clock.sleep(_RECONNECT_EVERY_S)
+    placement, in_batch = run.placement, [each.placement.board_name for each in batch]
+    request = f"load board {placement.board_name} with {len(placement.parts)} fresh parts"
+    if others := [name for name in placement.bench.neighbours(placement.board_name) if name not in in_batch]:
+        request += f"; its heat or bias also reaches board {', '.join(others)}"
+    if thermal.is_heated(run):
+        request += f"; {placement.board.oven} is hot"
+    await run.enter(State.AWAITING_LOAD, request)
 
-    async def _make_safe(self, ramp_s: float) -> None:
-        if not self._needs_making_safe:
-            return
-        self._needs_making_safe = False
-        switched_off, warnings = await make_safe(self._run, self._bias, ramp_s=ramp_s)
-        if switched_off:
-            with contextlib.suppress(JournalError):
-                await self._run.record(Kind.SWITCHED_OFF)
-        for warning in warnings:
-            try:
-                await self._run.record(Kind.WARNING, message=warning)
-            except JournalError:
-                _log.error("Run %d: %s", self._run.id, warning)
 
-    async def _end(self, state: State, reason: str | None) -> State:
-        await self._make_safe(min(_HURRIED_RAMP_S, self._run.placement.cell.ramp_s))
-        with contextlib.suppress(JournalError):
-            await self._survivors.suspend_all("end of test" if self._stop_reason else "run cut short")
-            await self._run.enter(state, reason)
-            return state
-        _log.error("Run %d ended, but the journal cannot be written to say so. %s", self._run.id, reason)
-        return State.ERROR
+async def bring_to_stress(runs: Sequence[Run]) -> None:
+    await runs[0].journal.require_space()
+    await all_of(_identify(run) for run in runs)
+    if any(run.record.may_be_live for run in runs):
+        # Cut short on the way up, at whatever voltage that left.
+        if failure := (await take_bias_off(runs, ramp_s=HURRIED_RAMP_S)).bias:
+            raise RunError(failure)
+        await all_of(run.mark_stress() for run in runs)
+    else:
+        await _refuse_foreign_bias(runs[0])
+
+    if unchecked := [run for run in runs if run.record.check is None]:
+        await all_of(run.enter(State.CHECKING) for run in runs)
+        for run in unchecked:
+            await check_positions(run)
+    await all_of(thermal.heat_and_soak(run) for run in runs)
+    await _ramp_up(runs)
+
+
+async def _ramp_up(runs: Sequence[Run]) -> None:
+    lead = max(runs, key=lambda run: run.placement.cell.ramp_s)
+    for run in runs:
+        await run.enter(State.RAMPING)
+        run.stress = run.stress.with_bias(run.clock.now_s(), None)
+        await run.mark_stress()
+    await bias.switch_on(lead)
+    await bias.ramp(lead, 0.0, lead.placement.cell.voltage_v, lead.placement.cell.ramp_s)
+    top_s = lead.clock.now_s()
+    for run in runs:
+        seen = await observe(run, with_currents=False)
+        if cause := assess(run, seen)[1]:
+            raise RunError(f"After the ramp, {cause}. Check the bench.")
+        if seen.errors:
+            raise seen.errors[0]
+    for run in runs:
+        run.stress = run.stress.with_bias(top_s, True)
+        await run.mark_stress(ramped=True)
+        await run.enter(State.RUNNING)
+
+
+async def _identify(run: Run) -> None:
+    """Every instrument that is missing or swapped is named at once."""
+    names, known = run.placement.board.instruments, run.record.instruments
+    answers = await asyncio.gather(*map(run.rack.identify, names), return_exceptions=True)
+    if errors := [str(answer) for answer in answers if isinstance(answer, BaseException)]:
+        raise RunError(" ".join(errors))
+    identities = dict(zip(names, answers, strict=True))
+    if known and run.record.check:
+        for name in names:
+            await run.rack.confirm(name, known[name])
+    elif identities != known:
+        await run.write_together((Kind.IDENTIFIED, identities))
+
+
+async def _refuse_foreign_bias(run: Run) -> None:
+    if await run.source.is_on():
+        raise RunError(
+            f"The output of {run.placement.board.source} is already on, perhaps for another test. "
+            "Switch it off if it is free."
+        )

@@ -1,32 +1,58 @@
 """The parts still under test, and the journal entry that ends each one's."""
 
 import dataclasses
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq.detection.classify import Verdict, classify
 from daq.detection.detector import ContactOpened, Detector, Failed, Moment, Spike
 from daq.journal.records import Kind, Scan
-from daq.runs.context import Run, RunError
+from daq.runs.context import Run
 from daq.runs.readings import for_event
 
 _SCANS_TO_CLASSIFY = 1500
+_SCANS_TO_RECALL = 400
 
 
 class Survivors:
+    """Always begins from the journal, so a pause, a restart and a first start are all the same to it."""
+
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._position_of = {part: position for position, part in enumerate(run.placement.board.parts)}
-        self._detectors: dict[str, Detector] = {}
+        self._position_of = {part: position for position, part in enumerate(run.placement.parts)}
+        alive = [part for part in run.placement.parts if part not in run.record.outcomes]
+        self._detectors = {part: Detector(run.placement.criteria) for part in alive}
+        self._spikes = {(each.data["part"], each.data["scan"]) for each in run.record.events if each.kind == Kind.SPIKE}
         self._latest_a: dict[str, float] = {}
         self.carried_current = False
         self.judged_until_s = 0.0
 
+    @classmethod
+    async def of(cls, run: Run) -> "Survivors":
+        """Judges the latest scans again, which also finds any ending that a crash kept out of the journal."""
+        survivors, journal = cls(run), run.journal
+        # Only a part's own minimum takes its whole history to find.
+        whole = run.placement.criteria.rise_decades is not None
+        after = 0 if whole else await journal.off_loop(lambda: journal.before_last_judged(run.id, _SCANS_TO_RECALL))
+        while scans := await journal.off_loop(partial(journal.judged_scans, run.id, after=after, at_most=200)):
+            for scan in scans:
+                await survivors.judge(scan)
+            after = scans[-1].number
+        if run.record.last_scan and not run.record.last_scan.in_tolerance:
+            await survivors.judge(run.record.last_scan)
+        return survivors
+
     def __len__(self) -> int:
         return len(self._detectors)
 
-    def admit(self, parts: list[str]) -> None:
-        self._detectors = {part: Detector(self._run.placement.criteria) for part in parts}
+    def all_went_silent(self, currents_a: NDArray[np.float32]) -> bool:
+        """Whether every part has stopped drawing current, which is a cable's fault and not the contacts'."""
+        return len(self._detectors) > 1 and all(
+            detector.would_look_open(float(currents_a[self._position_of[part]]))
+            for part, detector in self._detectors.items()
+        )
 
     async def judge(self, scan: Scan) -> None:
         """Take a scan that is already in the journal. Only one in tolerance can end a life."""
@@ -35,7 +61,8 @@ class Survivors:
         if not scan.in_tolerance:
             return
         self.judged_until_s = scan.stress_s
-        moment, opened = Moment(scan.number, scan.stress_s, scan.unsure_s), 0
+        ramped_s = max((stress_s for after, stress_s in self._run.record.ramps if after < scan.number), default=0.0)
+        moment = Moment(scan.number, scan.stress_s, scan.unsure_s, ramped_s)
         healthy_a = sorted(each for each in self._latest_a.values() if each < self._run.placement.limit_a)
         typical_a = healthy_a[(len(healthy_a) - 1) * 3 // 4] if healthy_a else 0.0
         self.carried_current |= typical_a > self._run.placement.floor_a
@@ -44,13 +71,10 @@ class Survivors:
                 case Failed() as failure:
                     await self._fail(part, failure)
                 case ContactOpened():
-                    opened += 1
                     await self._suspend(part, "contact opened")
-                case Spike(at, scans, peak_a):
+                case Spike(at, scans, peak_a) if (part, at.scan) not in self._spikes:
                     data = {"scan": at.scan, "time_s": at.stress_s, "scans": scans, "peak_a": for_event(peak_a)}
-                    await self._run.record(Kind.SPIKE, part=part, **data)
-        if opened > 1 and not self._detectors:
-            raise RunError("Every contact opened at once. Treat the board as charged, and check its cables.")
+                    await self._run.write(Kind.SPIKE, part=part, **data)
 
     async def suspend_decided(self, reason: str) -> None:
         for part, detector in list(self._detectors.items()):
@@ -64,17 +88,19 @@ class Survivors:
 
     async def _suspend(self, part: str, reason: str) -> None:
         last_good = self._detectors.pop(part).last_good
-        await self._run.record(Kind.SUSPENDED, part=part, scan=last_good.scan, time_s=last_good.stress_s, reason=reason)
+        when = {"scan": last_good.scan, "time_s": last_good.stress_s, "unsure_s": last_good.unsure_s}
+        await self._run.write(Kind.SUSPENDED, part=part, **when, reason=reason)
 
     async def _fail(self, part: str, failure: Failed) -> None:
         verdict = await self._run.journal.off_loop(lambda: self._classify(part, failure))
         del self._detectors[part]
-        await self._run.record(
+        await self._run.write(
             Kind.FAILED,
             part=part,
             scan=failure.first_over.scan,
             start_s=failure.last_good.stress_s,
             time_s=failure.first_over.stress_s + failure.first_over.unsure_s,
+            unsure_s=failure.first_over.unsure_s,
             threshold_a=failure.threshold_a,
             current_a=for_event(failure.over_a[0]),
             **dataclasses.asdict(verdict),

@@ -6,7 +6,6 @@ from drivers.roles import InstrumentError
 
 IDLE_C = 25.0
 _TOUCH_SAFE_C = (5.0, 50.0)
-_OVERHEAT_MARGIN_C = 10.0
 _POLL_S = 10.0
 _POLLS_BEFORE_GIVING_UP = 6
 _LONGEST_WAIT_S = 6 * 3600.0
@@ -18,7 +17,9 @@ async def heat_and_soak(run: Run) -> None:
     await run.enter(State.HEATING)
     # An oven left hotter than the set point is not overheating while it comes down.
     start_c = await _read_patiently(run)
-    await run.oven.set_temperature(cell.temperature_c)
+    async with run.rack.oven_turns[run.placement.board.oven]:
+        claim_heat(run)
+        await run.oven.set_temperature(cell.temperature_c)
     deadline_s = clock.now_s() + _LONGEST_WAIT_S
     in_band_since_s: float | None = None
     while True:
@@ -42,6 +43,22 @@ async def heat_and_soak(run: Run) -> None:
         await clock.sleep(_POLL_S)
 
 
+def claim_heat(run: Run) -> None:
+    run.rack.heated_for[run.placement.board.oven].add(run.id)
+
+
+async def release_heat(run: Run) -> None:
+    """Turn the oven down, unless another run still needs it."""
+    async with run.rack.oven_turns[run.placement.board.oven]:
+        run.rack.heated_for[run.placement.board.oven].discard(run.id)
+        if not is_heated(run):
+            await run.oven.set_temperature(IDLE_C)
+
+
+def is_heated(run: Run) -> bool:
+    return bool(run.rack.heated_for[run.placement.board.oven])
+
+
 def in_band(run: Run, temperature_c: float) -> bool:
     cell = run.placement.cell
     return abs(temperature_c - cell.temperature_c) <= cell.tolerance.temperature_c
@@ -49,21 +66,22 @@ def in_band(run: Run, temperature_c: float) -> bool:
 
 def refuse_overheating(run: Run, temperature_c: float) -> None:
     cell = run.placement.cell
-    if temperature_c > cell.temperature_c + cell.tolerance.temperature_c + _OVERHEAT_MARGIN_C:
+    if temperature_c > cell.temperature_c + cell.tolerance.temperature_c + run.placement.bench.safety.overheat_margin_c:
         raise RunError(
             f"{run.placement.board.oven} is overheating: {temperature_c:.1f} °C, set to {cell.temperature_c:g} °C. "
             "Check its controller."
         )
 
 
-async def wait_until_touch_safe(run: Run, *, announce: bool = False) -> None:
+async def wait_until_touch_safe(run: Run, state: State) -> None:
+    """Wait in `state` for the oven to come to room temperature, unless another run keeps it hot."""
     oven, deadline_s = run.placement.board.oven, run.clock.now_s() + _LONGEST_WAIT_S
-    while not _TOUCH_SAFE_C[0] <= (temperature_c := await _read_patiently(run)) <= _TOUCH_SAFE_C[1]:
-        if announce:
-            await run.enter(State.COOLING, f"{oven} is at {temperature_c:.0f} °C, and must be set to room temperature")
-            announce = False
+    while not is_heated(run):
+        if _TOUCH_SAFE_C[0] <= (temperature_c := await _read_patiently(run)) <= _TOUCH_SAFE_C[1]:
+            return
         if run.clock.now_s() > deadline_s:
-            raise RunError(f"{oven} is still at {temperature_c:.0f} °C. Check its controller.")
+            raise RunError(f"{oven} is still at {temperature_c:.0f} °C. Set it to room temperature.")
+        await run.enter(state, f"{oven} is not yet safe to touch")
         await run.clock.sleep(_POLL_S)
 
 

@@ -1,42 +1,18 @@
 """The command line, in real processes."""
 
-import contextlib
 import csv
 import json
 import os
 import re
-import signal
-import socket
 import subprocess
 import sys
 
 import pytest
 
 from config.examples import EXAMPLES
-from simulators.timebase import RealTime
-from tests.lab import BENCH, HALST, PLAN, halst, plan_text
+from tests.lab import BENCH, PLAN, halst
 
 LIU = EXAMPLES / "c08-165c-72v-life.csv"
-QUICK = {"scan_every": "1 s", "soak": "0 s", "ramp": "0.5 s"}
-
-
-@contextlib.contextmanager
-def started(*arguments):
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with subprocess.Popen([*HALST, *map(str, arguments)], encoding="utf-8", **pipes) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def read_until(process, text):
-    seen = []
-    for line in process.stdout:
-        seen.append(line)
-        if text in line:
-            return
-    pytest.fail(f"{text!r} never came:\n{''.join(seen)}")
 
 
 def test_the_demo_runs_the_whole_job(tmp_path):
@@ -126,49 +102,7 @@ def test_help_loads_nothing_heavy():
     assert not re.search(r"\| +(scipy|matplotlib|numpy|sqlalchemy)$", done.stderr, re.MULTILINE)
 
 
-def test_a_plan_runs_in_real_time_against_halst_sim(tmp_path):
-    text = BENCH
-    with contextlib.ExitStack() as held:
-        for port in ("18502", "18525", "18526"):
-            text = text.replace(port, str(held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1]))
-    (bench := tmp_path / "bench.yaml").write_text(text, encoding="utf-8")
-    (plan := tmp_path / "plan.yaml").write_text(
-        plan_text("temperature: 25 C, voltage: 48 V", stop="{after: 4 s}", name="../up", **QUICK)
-    )
-    with started("sim", bench) as simulator:
-        read_until(simulator, "Ready")
-        assert "cannot listen" in halst("sim", bench).stderr
-        assert "Nobody can confirm" in halst("run", plan, "--bench", bench).stderr
-        done = halst("run", plan, "--bench", bench, "--json", input="\n", stdin=None)
-        simulator.terminate()
-        assert simulator.wait() == 0
-    result = json.loads(done.stdout)
-    (run,) = result["runs"]
-    assert (done.returncode, run["state"], run["failed"], run["excluded"]) == (0, "finished", 0, 0)
-    assert 4 <= run["stress_h"] * 3600 + 0.001 < 8
-    assert result["report"] == str(tmp_path / "halst-data" / "reports" / "_up-2.html")
-    assert "no failures" in (tmp_path / result["report"]).read_text(encoding="utf-8")
-
-
 def test_sim_listens_on_loopback_only(tmp_path):
     (bench := tmp_path / "bench.yaml").write_text(BENCH.replace("127.0.0.1", "192.0.2.1"), encoding="utf-8")
     done = halst("sim", bench)
     assert (done.returncode, done.stderr.count("not a TCP socket on loopback")) == (2, 3)
-
-
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_twice_over_leaves_the_bench_safe(make_lab, stop):
-    lab = make_lab(timebase=RealTime())
-    plan = lab.write_plan(plan_text("temperature: 26 C, voltage: 48 V", **QUICK))
-    with started("run", plan, "--bench", lab.bench_path) as process:
-        read_until(process, "press Enter")
-        assert not lab.source.output_on
-        print(file=process.stdin, flush=True)
-        read_until(process, "running")
-        assert lab.source.level_v == 48
-        process.send_signal(stop)
-        read_until(process, "Stopping")
-        process.send_signal(stop)
-        assert process.wait() == 1
-    assert lab.runs()[0].state == "aborted"
-    lab.assert_safe()

@@ -120,3 +120,26 @@ def test_positions_at_low_voltage(capacitance_f, microamps, fault):
     test = PositionTest(4, 0.2, 0.1, 21e3, capacitance_f, failed_below_ohm=700e3, floor_a=1e-8)
     charging_a, held_a, longer_a = (each * 1e-6 for each in microamps)
     assert test.fault(charging_a=charging_a, held_a=held_a, held_longer_a=longer_a) == fault
+
+
+@pytest.mark.parametrize(
+    ("now_s", "same_boot", "calendar_gap_s", "stress_s", "unsure_s"),
+    [
+        pytest.param(1300, True, -3600, 300, 0, id="the date was set back"),
+        pytest.param(1300, True, 9e6, 300, 0, id="the date was set forward"),
+        pytest.param(200, False, 300, 200, 100, id="a reboot"),
+        pytest.param(200, False, -3600, 200, 0, id="a reboot with the date set back"),
+        pytest.param(1300, None, 300, 300, 0, id="no boot id, clocks agree"),
+        pytest.param(200, None, 300, 0, 300, id="no boot id, clocks disagree"),
+    ],
+)
+def test_a_gap_is_stress_only_as_far_as_a_monotonic_clock_vouches(now_s, same_boot, calendar_gap_s, stress_s, unsure_s):
+    clock = StressClock(time_s=1000).carried_over(now_s, same_boot=same_boot, calendar_gap_s=calendar_gap_s)
+    clock = clock.observed(now_s, True)
+    assert (clock.stress_s, clock.unsure_s) == (stress_s, unsure_s)
+
+
+def test_charging_after_a_second_ramp_is_neither_failure_nor_spike():
+    detector = Detector(Criteria(100e-6))
+    readings = [(Moment(1, 10), 50e-6), *((Moment(1 + n, 10 + n, ramped_s=10), 500e-6 / n) for n in range(1, 9))]
+    assert [detector.feed(*reading) for reading in readings] == [None] * 9

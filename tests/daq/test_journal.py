@@ -16,7 +16,7 @@ from daq.journal.records import RunHeader, Scan
 from daq.journal.writer import open_journal
 from drivers.worker import Worker
 
-HEADER = RunHeader("uid", 0, "lab", "x'); DROP TABLE runs; --", 1, "fit", 165, 72, "plan", "bench", "1")
+HEADER = RunHeader("uid", 0, "lab", "x'); DROP TABLE runs; --", 1, None, "fit", 165, 72, "plan", "bench", "1")
 CURRENTS_A = np.array([1e-12, np.inf, -np.inf, np.nan], np.float32)
 
 
@@ -24,7 +24,7 @@ def write_scans(folder, numbers):
     async def main():
         async with open_journal(folder, clock) as journal:
             (run_id,) = await journal.add_runs([HEADER])
-            scans = [Scan(number, 0, number, 0, 165, 72, True, CURRENTS_A) for number in numbers]
+            scans = [Scan(number, 0, 0, number, 0, 165, 72, True, CURRENTS_A) for number in numbers]
             await asyncio.gather(*(journal.add_scan(run_id, scan) for scan in scans))
 
     (clock := VirtualClock()).run(main())

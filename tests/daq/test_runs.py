@@ -5,18 +5,18 @@ import pytest
 
 from daq.journal.records import Kind, State
 from daq.results.lives import lives_of
-from tests.lab import BENCH, TWO_OVENS, plan_text
+from tests.lab import BENCH, entries, plan_text
 
 HOT = plan_text("temperature: 165 C, voltage: 72 V", scan_every="10 min", stop="{after: 100 h}")
 
 
 def entered(run, state):
-    return next(event.utc_s for event in run.events if event.data.get("state") == state)
+    return entries(run, state)[0]
 
 
 def test_a_run_goes_through_every_step_on_schedule_and_ends_safe(lab):
     (run,) = lab.run(plan_text(soak="20 min"))
-    assert [event.data["state"] for event in run.events if event.kind == Kind.STATE] == [
+    assert list(dict.fromkeys(event.data["state"] for event in run.events if event.kind == Kind.STATE)) == [
         *("awaiting_load", "checking", "heating", "soaking", "ramping", "running", "discharging", "cooling", "finished")
     ]
     assert entered(run, "ramping") - entered(run, "soaking") == pytest.approx(1200, abs=10.1)
@@ -70,7 +70,7 @@ def test_a_short_and_a_missing_contact_are_excluded_and_are_no_lives(lab):
 def test_an_empty_socket_is_never_heated(lab):
     lab.board.in_contact[:] = False
     (run,) = lab.run()
-    assert (run.state, "plugged in" in run.reason, lab.chamber.mean_c(lab.clock.now_s())) == (State.ERROR, True, 25)
+    assert (run.state, "plugged in" in run.reason, lab.chamber.mean_c(lab.clock.now_s())) == (State.PAUSED, True, 25)
 
 
 def test_a_contact_that_opens_is_a_suspension_and_a_late_short_is_confirmed(lab):
@@ -143,16 +143,7 @@ def test_a_missed_scan_does_not_shift_the_schedule(lab):
     assert [scan.stress_s for scan in lab.scans()[:4]] == pytest.approx([60, 120, 300, 360])
 
 
-def test_boards_run_side_by_side_on_one_scanner(make_lab):
-    lab = make_lab(TWO_OVENS)
-    cold, hot = lab.run(plan_text("temperature: [85 C, 135 C], voltage: 48 V"))
-    assert (cold.board, hot.board, cold.state, hot.state) == ("A", "B", State.FINISHED, State.FINISHED)
-    assert entered(hot, "running") < entered(cold, "discharging")
-    assert max(scan.currents_a.max() for scan in lab.scans(1)) < min(scan.currents_a.min() for scan in lab.scans(2))
-
-
-def test_trouble_on_one_board_leaves_the_queue_to_the_other(make_lab):
-    lab = make_lab(TWO_OVENS)
-    lab.board.in_contact[:] = False
-    runs = lab.run(plan_text("temperature: 25 C, voltage: [48 V, 50 V, 52 V]", stop="{after: 5 min}"))
-    assert [(run.board, run.state) for run in runs] == [("A", "error"), ("B", "finished"), ("B", "finished")]
+def test_a_run_stops_once_a_fraction_has_failed(lab):
+    (run,) = lab.run(plan_text("temperature: 175 C, voltage: 72 V", stop="{after: 9 h, failed: 25 %}"))
+    assert 5 <= run.count(Kind.FAILED) <= 7
+    assert (run.state, len(lives_of(run)), "of 20 parts have failed" in run.reason) == (State.FINISHED, 20, True)

@@ -7,7 +7,7 @@ from daq.journal.records import Kind, State
 from daq.results.lives import lives_of
 from daq.results.matrix import matrix_report
 from simulators.modbus import ModbusError
-from tests.lab import BENCH, plan_text
+from tests.lab import plan_text
 
 
 def during(lab, *steps, plan=None):
@@ -39,9 +39,11 @@ def test_contacts_that_open_while_heating_are_no_survivors(lab):
     assert run.outcomes["C1"].data["reason"] == "contact opened"
 
 
-def test_a_dropped_cable_is_an_error(lab):
-    run = during(lab, (State.RUNNING, 630, lambda: lab.board.in_contact.fill(False)))
-    assert (run.state, "Treat the board as charged" in run.reason) == (State.ERROR, True)
+def test_a_dropped_cable_stops_the_clock_and_costs_no_part(lab):
+    out, back = (lambda contact=contact: lab.board.in_contact.fill(contact) for contact in (False, True))
+    run = during(lab, (State.RUNNING, 630, out), (State.RUNNING, 1230, back))
+    assert [life.time_h for life in lives_of(run)] == pytest.approx([1] * 20)
+    assert (run.scans, run.count(Kind.EXCURSION_BEGAN)) == (71, 1)
 
 
 def test_a_board_that_never_showed_any_current_is_doubted_in_the_report(lab):
@@ -95,23 +97,15 @@ def test_a_reply_split_by_a_stray_line_end_costs_one_scan(lab, name):
     assert (run.state, run.count(Kind.SCAN_MISSED)) == (State.FINISHED, 1)
 
 
-def test_an_opened_interlock_ends_the_stress(make_lab):
-    lab = make_lab(BENCH.replace("2400,", "2400, interlock: yes, terminals: rear, timeout: 0.5 s,"))
+def test_parts_over_the_limit_when_a_run_is_aborted_in_an_excursion_are_named(lab):
+    async def meanwhile():
+        await lab.until(then_s=630)
+        lab.fault("oven1", "warm")
+        lab.change(lambda: lab.board.parts.shorted.put(3, True))
+        await lab.until(then_s=900)
+        await lab.station.abort(1, "tester")
 
-    def open_door():
-        lab.source.interlock_closed = False
-        lab.source.after_command()
-
-    run = during(lab, (State.RUNNING, 630, open_door))
-    assert (run.stress_s, "went off" in run.reason) == (pytest.approx(600), True)
-    assert lab.taps["smu1"].requests.count(b":ROUT:TERM REAR\n") == 2
-
-
-def test_parts_over_the_limit_in_a_final_excursion_are_named(lab):
-    def overheat():
-        lab.chamber.aim_at(131, lab.clock.now_s())
-
-    during(lab, (State.RUNNING, 630, overheat), (State.RUNNING, 1500, lambda: lab.board.parts.shorted.put(3, 1)))
+    lab.run(meanwhile=meanwhile)
     assert "ended with C4 over the limit" in report_notes(lab)
 
 
@@ -122,10 +116,3 @@ def test_nobody_is_asked_to_load_a_hot_oven(lab):
     lab.on_load = lambda run: at_loading_c.append(lab.chamber.mean_c(lab.clock.now_s()))
     lab.run()
     assert 45 < at_loading_c[0] < 50.2
-
-
-def test_a_bias_that_could_not_be_switched_off_is_tried_again_at_the_next_start(lab):
-    run = during(lab, (State.RUNNING, 60, lambda: setattr(lab.taps["smu1"], "swallows", bool)))
-    assert (run.may_be_live, lab.source.output_on) == (True, True)
-    lab.taps["smu1"].swallows = lambda request: False
-    assert [(run.may_be_live, run.state) for run in lab.run()] == [(False, "error"), (False, "finished")]

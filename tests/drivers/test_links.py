@@ -3,6 +3,7 @@ import socket
 
 import pytest
 
+from daq.clock import VirtualClock
 from drivers.modbus_link import ModbusTcpLink
 from drivers.roles import InstrumentError
 from drivers.visa_link import VisaLink
@@ -79,3 +80,22 @@ def test_nothing_listening_names_the_instrument():
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         assert asyncio.run(main(reserved.getsockname()[1])) == [(InstrumentError, "smu1"), (InstrumentError, "oven1")]
+
+
+def test_reconnecting_backs_off():
+    async def main(port):
+        link, tried_at_s = VisaLink("smu1", f"TCPIP::127.0.0.1::{port}::SOCKET", 0.5), []
+        for _ in range(100):
+            with pytest.raises(InstrumentError) as caught:
+                await link.ask("*IDN?")
+            tried_at_s += [round(clock.now_s(), 3)] if caught.value.__cause__ else []
+            await clock.sleep(0.25001)
+        await link.close()
+        return tried_at_s
+
+    clock = VirtualClock()
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        assert clock.run(main(reserved.getsockname()[1])) == pytest.approx(
+            [0, 0.25, 1.25, 3.25, 7.25, 15.25, 23.25], abs=0.01
+        )

@@ -25,6 +25,9 @@ class Script:
     def distrust(self):
         pass
 
+    def accept_another(self):
+        pass
+
     @property
     def commands(self):
         return [message for message in self.sent if "?" not in message]

@@ -1,0 +1,63 @@
+"""`halst status`."""
+
+from pathlib import Path
+
+from config.bench import Bench
+from config.text_table import TextTable
+from daq.cli import output
+from daq.errors import StationError
+from daq.journal.records import State
+from daq.planning.check import read_bench
+from daq.service.client import NotServingError, request
+from daq.service.views import RunView, StationView
+
+
+def show_status(bench_path: Path, as_json: bool) -> None:
+    view = _view(bench := read_bench(bench_path))
+    if as_json:
+        output.print_json(view.model_dump(mode="json"))
+        return
+    headings = ["Run", "Plan", "Cell", "Board", "State", "Live", "Scans", "Stress (h)", "Failed"]
+    output.print_table(TextTable(f"Station {view.station}", headings, [_row(run) for run in view.runs], 6))
+    lines = [f"ALARM: {alarm}" for alarm in view.alarms]
+    lines += [line for run in view.runs for line in remarks(run)]
+    if not view.runs:
+        lines.append("No runs yet.")
+    if not view.serving:
+        unwatched = " Nothing is watching the live runs." if any(run.may_be_live for run in view.runs) else ""
+        lines.append(f"No daemon answers at {bench.listen}, so this is from the journal.{unwatched}")
+    for line in lines:
+        output.console().print(line, style="bold red" if "ALARM" in line else None)
+
+
+def remarks(run: RunView) -> list[str]:
+    lines = [f"ALARM: {alarm}" for alarm in run.alarms]
+    if run.reason and not run.state.is_final and run.reason not in run.alarms:
+        lines.append(run.reason)
+    if run.state is State.PAUSED and run.unsure_h >= 0.01:
+        lines.append(f"its stress time is between {run.stress_h:.2f} and {run.stress_h + run.unsure_h:.2f} h")
+    return [f"Run {run.id}: {line}" for line in (*lines, *run.warnings)]
+
+
+def _view(bench: Bench) -> StationView:
+    try:
+        view = StationView.model_validate(request(bench, "GET", "/api/runs"))
+    except NotServingError:
+        from daq.journal.database import FILE_NAME
+        from daq.journal.reader import JournalReader
+
+        runs = []
+        if (bench.data_folder / FILE_NAME).exists():
+            with JournalReader(bench.data_folder) as journal:
+                runs = [RunView.of(run) for run in journal.runs()]
+        return StationView(station=bench.station, serving=False, alarms=[], runs=runs)
+    if view.station != bench.station:
+        raise StationError(f"Station {view.station} answers at {bench.listen}, not {bench.station}. Check `listen`.")
+    return view
+
+
+def _row(run: RunView) -> list[str]:
+    return [
+        *(str(run.id), run.plan, f"{run.temperature_c:g} °C, {run.voltage_v:g} V", run.board or "", run.state),
+        *("yes" if run.may_be_live else "no", str(run.scans), f"{run.stress_h:.2f}", str(run.failed)),
+    ]

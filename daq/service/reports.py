@@ -1,0 +1,64 @@
+"""Hands each finished matrix over to analysis, in a process of its own so that no scan waits for a figure."""
+
+import logging
+import re
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+from config.bench import Bench
+from daq.journal.database import JournalError
+from daq.journal.reader import JournalReader
+from daq.journal.records import RunRecord
+
+_log = logging.getLogger(__name__)
+
+
+class Reporter:
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._wanted = threading.Event()
+        threading.Thread(target=self._work, name="reports", daemon=True).start()
+
+    def look(self) -> None:
+        """Write the report of any finished matrix that has none, as one cut off by a crash would not."""
+        self._wanted.set()
+
+    def _work(self) -> None:
+        while self._wanted.wait():
+            self._wanted.clear()
+            try:
+                with JournalReader(self._bench.data_folder) as journal:
+                    matrices: dict[str, list[RunRecord]] = {}
+                    for run in journal.runs():
+                        matrices.setdefault(run.header.plan_name, []).append(run)
+                for name, runs in matrices.items():
+                    if all(run.state.is_final for run in runs) and any(run.scans for run in runs):
+                        self._write(name, runs[-1].id)
+            except (JournalError, OSError) as error:
+                _log.error("report_failed", extra={"fields": {"cause": str(error)}})
+
+    def _write(self, plan_name: str, last_run_id: int) -> None:
+        # The last run's id keeps this report from replacing an earlier one.
+        stem = re.sub(r"[^\w-]+", "_", plan_name)[:50]
+        path = (self._bench.data_folder / "reports" / f"{stem}-{last_run_id}.html").absolute()
+        if path.exists():
+            return
+        bench_path = Path(self._bench.document.file).absolute()
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "daq",
+            "report",
+            f"--bench={bench_path}",
+            f"--out={path}",
+            "--",
+            plan_name,
+        ]
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
+        if done.returncode:
+            _log.error("report_failed", extra={"fields": {"plan": plan_name, "cause": done.stderr[-2000:]}})
+        else:
+            _log.info("report", extra={"fields": {"plan": plan_name, "file": str(path)}})

@@ -1,0 +1,19 @@
+"""Tells systemd that the daemon is ready, and that its event loop still turns. Elsewhere this does nothing."""
+
+import asyncio
+import contextlib
+import os
+import socket
+
+
+def notify(message: str) -> None:
+    if address := os.environ.get("NOTIFY_SOCKET"):
+        with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+            manager.setblocking(False)
+            manager.sendto(message.encode(), "\0" + address[1:] if address.startswith("@") else address)
+
+
+async def feed_watchdog() -> None:
+    while timeout_us := int(os.environ.get("WATCHDOG_USEC", 0)):
+        notify("WATCHDOG=1")
+        await asyncio.sleep(timeout_us / 3e6)

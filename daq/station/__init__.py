@@ -1,0 +1,1 @@
+"""One station: its queue, its boards, and what people can ask of them."""

@@ -1,0 +1,31 @@
+"""Checks what the operator says is on a board against the run and its plan."""
+
+from typing import Any
+
+from config.loading import Loading
+from daq.errors import RefusedError
+from daq.journal.records import Kind
+from daq.runs.context import Run
+
+
+def loading_entries(run: Run, loading: Loading) -> list[tuple[Kind, dict[str, Any]]]:
+    parts, specified = run.placement.parts, run.placement.plan.part
+    named = [each.part for each in loading.parts]
+    if named and sorted(named) != sorted(parts):
+        odd = sorted(set(named) ^ set(parts)) or [part for part in parts if named.count(part) > 1]
+        raise RefusedError(f"Run {run.id} has parts C1 to {parts[-1]}. List each once, and check {', '.join(odd[:8])}.")
+    serials = [each.serial for each in loading.parts if each.serial]
+    if repeated := [serial for serial in serials if serials.count(serial) > 1]:
+        raise RefusedError(f"The serial number {repeated[0]!r} is given twice. Correct one.")
+    for limit, field in ((specified.capacitance_tolerance, "capacitance_f"), (specified.max_loss, "loss")):
+        given = [getattr(each, field) is not None for each in loading.parts]
+        if limit is not None and not (given and all(given)):
+            raise RefusedError(f"The plan limits {field.split('_')[0]}. Give every part's in a table, with --table.")
+    exclusions: list[tuple[Kind, dict[str, Any]]] = [
+        (Kind.EXCLUDED, {"part": each.part, "reason": breach, "current_a": None})
+        for each in loading.parts
+        if (breach := each.breach(specified))
+    ]
+    if len(exclusions) == len(parts):
+        raise RefusedError(f"Every part is outside the limits, as with {exclusions[0][1]['reason']}. Check the units.")
+    return [(Kind.LOADED, loading.model_dump()), *exclusions]

@@ -1,0 +1,171 @@
+"""The queue, and which run gets which board.
+
+Boards in one oven run together only at one temperature. Boards on one source run together only at one voltage, and
+only if they start together. Runs are taken in order, but one that must wait holds up no other.
+"""
+
+import asyncio
+import contextlib
+import dataclasses
+import functools
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from config.bench import Bench
+from config.plan import Plan, parse_plan
+from config.problems import InputError
+from daq.clock import Clock
+from daq.journal.database import JournalError
+from daq.journal.records import Kind, RunRecord
+from daq.journal.writer import Journal
+from daq.planning.cell_rules import placement_problems
+from daq.planning.placement import Placement
+from daq.runs.batch import Batch
+from daq.runs.context import Entries, Run
+from daq.runs.rack import Rack
+
+_RETRY_ASSIGNING_S = 10.0
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Queued:
+    entries: Entries
+    placements: list[Placement]
+
+
+class Scheduler:
+    def __init__(self, bench: Bench, rack: Rack, journal: Journal, clock: Clock) -> None:
+        self._bench = bench
+        self._rack = rack
+        self._journal = journal
+        self._clock = clock
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._leaving = asyncio.Event()
+        self._plan_of = functools.lru_cache(maxsize=16)(lambda text: parse_plan(text, "a stored plan"))
+        # Held by whoever changes the queue or a run's place in it.
+        self.turn = asyncio.Lock()
+        self.queue: dict[int, Queued] = {}
+        self.batches: dict[str, Batch] = {}
+        self.on_run_over: Callable[[], None] = lambda: None
+
+    async def recover(self) -> None:
+        """Take up every run that is not over and safe. Nothing is sent to an instrument yet."""
+        by_source: dict[str, list[Run]] = {}
+        for record in await self._journal.off_loop(self._journal.runs):
+            if record.assignment and (record.may_be_live or not record.state.is_final):
+                run = Run(record, self._placement_of(record), self._rack, self._journal, self._clock)
+                by_source.setdefault(run.placement.board.source, []).append(run)
+            elif not record.state.is_final:
+                await self.enqueue(record)
+        self.batches = {source: Batch(runs) for source, runs in by_source.items()}
+
+    def take_up_batches(self) -> None:
+        for source in self.batches:
+            self._launch(source)
+
+    async def start(self) -> None:
+        self.take_up_batches()
+        async with self.turn:
+            with contextlib.suppress(JournalError):
+                await self.assign()
+
+    async def enqueue(self, record: RunRecord, plan: Plan | None = None) -> None:
+        plan = plan or self._plan_of(record.header.plan_text)
+        cell, positions = plan.cells[record.header.cell - 1], record.header.positions
+        considered = [Placement(self._bench, plan, cell, name, positions) for name in self._bench.boards]
+        placements = [
+            each
+            for each in considered
+            if cell.board in (None, each.board_name)
+            and len(each.parts) >= (positions or 0)
+            and not placement_problems(each)
+        ]
+        self.queue[record.id] = queued = Queued(Entries(record, self._journal), placements)
+        unfit = "No board of the bench as it is now can take this run. Restore the bench, or abort the run."
+        await queued.entries.alarm("bench", None if placements else unfit)
+
+    async def assign(self) -> None:
+        """Give a board to every queued run that can have one. The caller holds `turn`."""
+        for run_id, queued in list(self.queue.items()):
+            placement = next(filter(self._is_available, queued.placements), None)
+            if placement is None or self._leaving.is_set():
+                continue
+            await queued.entries.write_together((Kind.ASSIGNED, _assignment(placement)))
+            del self.queue[run_id]
+            run = Run(queued.entries.record, placement, self._rack, self._journal, self._clock)
+            if batch := self.batches.get(placement.board.source):
+                batch.runs.append(run)
+                batch.poke()
+            else:
+                self.batches[placement.board.source] = Batch([run])
+                self._launch(placement.board.source)
+
+    def find(self, run_id: int) -> tuple[Batch, Run] | None:
+        return next(((batch, run) for batch in self.batches.values() for run in batch.runs if run.id == run_id), None)
+
+    async def leave(self, *, keep_bias: bool) -> None:
+        self._leaving.set()
+        async with self.turn:
+            for batch in self.batches.values():
+                batch.leave(keep_bias=keep_bias)
+        await asyncio.gather(*self._tasks)
+
+    def _is_available(self, wanted: Placement) -> bool:
+        batch = self.batches.get(wanted.board.source)
+        if batch and (batch.has_begun or batch.hold or batch.runs[0].placement.cell.voltage_v != wanted.cell.voltage_v):
+            return False
+        taken = [
+            run.placement
+            for batch in self.batches.values()
+            for run in batch.runs
+            if run.record.may_be_live or not run.record.state.is_final
+        ]
+        return not any(
+            other.board_name == wanted.board_name
+            or (other.board.oven == wanted.board.oven and other.cell.temperature_c != wanted.cell.temperature_c)
+            for other in taken
+        )
+
+    def _launch(self, source: str) -> None:
+        task = asyncio.create_task(self._see_through(source))
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    async def _see_through(self, source: str) -> None:
+        await self.batches[source].work()
+        if self._leaving.is_set():
+            return
+        del self.batches[source]
+        self.on_run_over()
+        while not self._leaving.is_set():
+            try:
+                async with self.turn:
+                    await self.assign()
+                return
+            except JournalError as error:
+                _log.error(str(error))
+                await asyncio.sleep(_RETRY_ASSIGNING_S)
+
+    def _placement_of(self, record: RunRecord) -> Placement:
+        name, board = record.assignment["board"], self._bench.boards.get(record.assignment["board"])
+        if board is None or board.model_dump(mode="json") != record.assignment["wiring"]:
+            cause = f"board {name} has changed since run {record.id} was given it, and that run may be under bias"
+            raise InputError(self._bench.document.problem(("boards", name), cause, "Restore it until the run is over"))
+        plan = self._plan_of(record.header.plan_text)
+        return Placement(self._bench, plan, plan.cells[record.header.cell - 1], name, record.header.positions)
+
+
+def _assignment(placement: Placement) -> dict[str, object]:
+    cell = placement.cell
+    return {
+        "board": placement.board_name,
+        "wiring": placement.board.model_dump(mode="json"),
+        "parts": placement.parts,
+        "criteria": dataclasses.asdict(placement.criteria),
+        "compliance_a": placement.compliance_a,
+        "tolerance": cell.tolerance.model_dump(),
+        "scan_every_s": cell.scan_every_s,
+        "stop": cell.stop.model_dump(),
+    }

@@ -1,0 +1,176 @@
+"""What people can ask of a station. Every action is journalled with who asked."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Callable, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+from config.bench import Bench
+from config.loading import Loading
+from config.plan import parse_plan
+from daq.clock import Clock
+from daq.errors import NoSuchRunError, RefusedError
+from daq.journal.database import JournalError
+from daq.journal.records import Kind, RunRecord, State
+from daq.journal.writer import Journal, open_journal
+from daq.runs.batch import Batch
+from daq.runs.context import Run
+from daq.runs.rack import Rack
+from daq.runs.safe_state import insist
+from daq.runs.thermal import IDLE_C
+from daq.station.loading import loading_entries
+from daq.station.scheduler import Scheduler
+from daq.station.submission import headers_for, refuse_name_clash
+from daq.tasks import uninterrupted
+from drivers.worker import Worker
+
+T = TypeVar("T")
+
+_LONGEST_WAIT_S = 90.0
+_ANSWER_WITHIN_S = 10.0
+
+
+class Station:
+    """Use `open_station`, and then start its scheduler."""
+
+    def __init__(self, bench: Bench, rack: Rack, journal: Journal, clock: Clock, desk: Worker) -> None:
+        self.bench = bench
+        self.journal = journal
+        self.scheduler = Scheduler(bench, rack, journal, clock)
+        self.keep_bias_on_leaving = False
+        self._rack = rack
+        self._clock = clock
+        self._desk = desk
+
+    @property
+    def alarms(self) -> list[str]:
+        """Trouble that the journal cannot tell of, being its own."""
+        return list(dict.fromkeys(each for batch in self.scheduler.batches.values() for each in batch.unrecorded))
+
+    async def runs(self, ids: list[int] | None = None) -> list[RunRecord]:
+        return await self.aside(lambda: self.journal.runs(ids))
+
+    async def run(self, run_id: int) -> RunRecord:
+        if not 0 < run_id < 2**63 or not (found := await self.runs([run_id])):
+            raise NoSuchRunError(run_id)
+        return found[0]
+
+    async def aside(self, work: Callable[[], T]) -> T:
+        """Do slow reading or parsing where it holds up neither a scan nor a commit."""
+        return await self._desk.call(work)
+
+    async def submit(self, plan_text: str, file: str, who: str, only_cells: Sequence[int] = ()) -> list[int]:
+        plan = await self.aside(lambda: parse_plan(plan_text, file))
+        headers = await self.aside(lambda: headers_for(plan, self.bench, only_cells, self._clock.utc_s()))
+        async with self.scheduler.turn:
+            await self.aside(lambda: refuse_name_clash(plan, self.journal.runs()))
+            await self.note("submit", who, plan=plan.name, uids=[header.uid for header in headers])
+            ids = await self.journal.add_runs(headers)
+            for run_id, header in zip(ids, headers, strict=True):
+                await self.scheduler.enqueue(RunRecord(run_id, header), plan)
+            await self.scheduler.assign()
+        return ids
+
+    async def load(self, run_id: int, loading: Loading, who: str) -> None:
+        batch, run = await self._on_a_board(run_id, "loaded")
+        # A script may ask before the instruments have had time to answer.
+        await self._until(lambda: run.record.state is not State.QUEUED, _ANSWER_WITHIN_S)
+        async with self.scheduler.turn:
+            if run.record.state is not State.AWAITING_LOAD or run.record.loading is not None or run.record.ending:
+                raise _refusal(run.record, "loaded")
+            await run.write_together(_action("load", who), *loading_entries(run, loading))
+            batch.poke()
+
+    async def pause(self, run_id: int, who: str) -> None:
+        batch, run = await self._on_a_board(run_id, "paused")
+        if not batch.has_begun:
+            raise _refusal(run.record, "paused")
+        batch.pause(f"paused by {who}")
+        with contextlib.suppress(JournalError):
+            await run.write_together(_action("pause", who))
+        await self._until(lambda: batch.at_rest, _LONGEST_WAIT_S)
+
+    async def resume(self, run_id: int, who: str) -> None:
+        batch, run = await self._on_a_board(run_id, "resumed")
+        async with self.scheduler.turn:
+            if run.record.state is not State.PAUSED or batch.hold is None:
+                raise _refusal(run.record, "resumed")
+            await run.write_together(_action("resume", who))
+            batch.resume(by_operator=True)
+        await self._until(lambda: run.record.state is not State.PAUSED or batch.at_rest, _ANSWER_WITHIN_S)
+
+    async def abort(self, run_id: int, who: str) -> None:
+        ending = {"state": State.ABORTED, "reason": f"aborted by {who}"}
+        async with self.scheduler.turn:
+            if queued := self.scheduler.queue.get(run_id):
+                await queued.entries.write_together(_action("abort", who), (Kind.STATE, ending))
+                del self.scheduler.queue[run_id]
+                self.scheduler.on_run_over()
+                await queued.entries.alarm("bench", None)
+                return
+            batch, run = await self._on_a_board(run_id, "aborted")
+            await run.write_together(_action("abort", who), (Kind.ENDED, ending))
+            batch.poke()
+        await self._until(lambda: run.record.state in (State.ABORTED, State.AWAITING_DISCHARGE), _LONGEST_WAIT_S)
+        async with self.scheduler.turn:
+            await self.scheduler.assign()
+
+    async def stop_all(self, who: str) -> list[str]:
+        """Pause every run, and switch off every source and oven of the bench. Returns what could not be."""
+        begun = self.hold_everything(who)
+        with contextlib.suppress(JournalError):
+            await self.note("stop-all", who)
+        await self._until(lambda: all(batch.at_rest for batch in begun), _LONGEST_WAIT_S)
+        steps = {name: source.switch_off for name, source in self._rack.sources.items()}
+        steps |= {name: partial(oven.set_temperature, IDLE_C) for name, oven in self._rack.ovens.items()}
+        failures = zip(steps, await asyncio.gather(*map(insist, steps.values())), strict=True)
+        return [f"Switch {name} off by hand. {failure}" for name, failure in failures if failure]
+
+    def hold_everything(self, who: str) -> list[Batch]:
+        begun = [batch for batch in self.scheduler.batches.values() if batch.has_begun]
+        for batch in begun:
+            batch.pause(f"everything was stopped by {who}")
+        return begun
+
+    async def note(self, action: str, who: str, **details: Any) -> None:
+        """Journal an action on the station as a whole."""
+        await self.journal.add_events(None, _action(action, who, **details))
+
+    async def _until(self, done: Callable[[], bool], at_most_s: float) -> None:
+        """Give an action time to take effect, so that the answer shows it."""
+        deadline_s = self._clock.now_s() + at_most_s
+        while not done() and self._clock.now_s() < deadline_s:
+            await self._clock.sleep(0.05)
+
+    async def _on_a_board(self, run_id: int, done: str) -> tuple[Batch, Run]:
+        found = self.scheduler.find(run_id)
+        if found is None or found[1].record.ending:
+            raise _refusal(await self.run(run_id), done)
+        return found
+
+
+@contextlib.asynccontextmanager
+async def open_station(bench: Bench, clock: Clock) -> AsyncIterator[Station]:
+    """However the block is left, the bench is made safe, unless `keep_bias_on_leaving` was set."""
+    desk = Worker("desk")
+    async with open_journal(bench.data_folder, clock) as journal, Rack(bench) as rack:
+        station = Station(bench, rack, journal, clock, desk)
+        try:
+            await station.scheduler.recover()
+            yield station
+        finally:
+            await uninterrupted(station.scheduler.leave(keep_bias=station.keep_bias_on_leaving))
+            await desk.finish(lambda: None)
+
+
+def _action(action: str, who: str, **details: Any) -> tuple[Kind, dict[str, Any]]:
+    return Kind.ACTION, {"action": action, "who": who, **details}
+
+
+def _refusal(record: RunRecord, done: str) -> RefusedError:
+    why = " ".join([f"{record.reason.rstrip('.')}." if record.reason else "", *record.alarms.values()]).strip()
+    if record.state is State.QUEUED and not record.assignment:
+        why = why or "It has no board yet."
+    state = record.state.replace("_", " ")
+    return RefusedError(f"Run {record.id} cannot be {done} while it is {state}{': ' + why if why else '.'}")

@@ -1,0 +1,59 @@
+"""Turns a checked plan into runs."""
+
+import uuid
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from config.bench import Bench
+from config.plan import Plan, parse_plan
+from config.problems import InputError
+from daq.journal.records import RunHeader, RunRecord, State
+from daq.planning.check import check
+
+MAX_RUNS = 2000
+
+
+def headers_for(plan: Plan, bench: Bench, only_cells: Sequence[int], utc_s: float) -> list[RunHeader]:
+    """A run for each board of each cell, or an InputError with everything that `halst check` would say."""
+    cells = check(plan, bench).passed()
+    if unknown := [number for number in only_cells if not 1 <= number <= len(cells)]:
+        raise InputError(
+            plan.document.problem(("matrix",), f"there is no cell {unknown[0]}", f"Give 1 to {len(cells)}")
+        )
+    runs = [(each.cell, size) for each in [cells[n - 1] for n in only_cells] or cells for size in each.run_sizes]
+    if len(runs) > MAX_RUNS:
+        raise InputError(plan.document.problem(("matrix",), f"that is more than {MAX_RUNS} runs", "Split the plan"))
+    software_version = version("halst")
+    return [
+        RunHeader(
+            uid=str(uuid.uuid4()),
+            created_utc_s=utc_s,
+            station=bench.station,
+            plan_name=plan.name,
+            cell=cell.number,
+            positions=size,
+            role=cell.role,
+            temperature_c=cell.temperature_c,
+            voltage_v=cell.voltage_v,
+            plan_text=plan.document.text,
+            bench_text=bench.document.text,
+            software_version=software_version,
+        )
+        for cell, size in runs
+    ]
+
+
+def refuse_name_clash(plan: Plan, records: Sequence[RunRecord]) -> None:
+    """Runs with one plan name are analysed as one matrix, so they must be of one part and fail by one rule."""
+    limits = {cell.failure.limits for cell in plan.cells}
+    namesakes = [
+        record
+        for record in records
+        if record.header.plan_name == plan.name and (record.scans or record.state is not State.ABORTED)
+    ]
+    plans = {text: parse_plan(text, "a stored plan") for text in {record.header.plan_text for record in namesakes}}
+    for record in namesakes:
+        earlier = plans[record.header.plan_text]
+        if earlier.part.id != plan.part.id or earlier.cells[record.header.cell - 1].failure.limits not in limits:
+            cause = f"run {record.id} has this plan name, with another part or failure limit"
+            raise InputError(plan.document.problem(("name",), cause, "Give this plan a name of its own"))

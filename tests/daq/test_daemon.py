@@ -1,0 +1,195 @@
+"""The daemon as a real process, in real time, with simulators in another."""
+
+import asyncio
+import getpass
+import itertools
+import json
+import os
+import random
+import signal
+import socket
+import time
+
+import pytest
+
+from config.examples import EXAMPLES
+from daq.journal.reader import JournalReader
+from daq.journal.records import Kind
+from daq.service.api import create_app
+from tests.daq.processes import Site, eventually
+from tests.lab import BENCH, plan_text
+
+QUICK = {"scan_every": "1 s", "soak": "0 s", "ramp": "0.5 s"}
+AT_ROOM = plan_text("temperature: 25 C, voltage: 48 V", **QUICK)
+
+
+@pytest.fixture
+def site(tmp_path):
+    site = Site(tmp_path)
+    yield site
+    site.close()
+
+
+@pytest.fixture
+def running(site):
+    site.start_simulators()
+    site.start_daemon()
+    site.begin(AT_ROOM)
+    eventually(lambda: site.run()["scans"])
+    return site
+
+
+def test_the_smoke_plan_runs_in_real_time_and_is_reported_on(site):
+    for name in ("analysis", "config", "drivers"):
+        (site.folder / f"{name}.py").write_text("raise SystemExit('shadowed')")
+    site.start_simulators()
+    site.start_daemon(cwd=site.folder)
+    site.begin((EXAMPLES / "smoke-plan.yaml").read_text(encoding="utf-8"))
+    eventually(lambda: time.sleep(1) or site.run()["state"] == "finished", within_s=240)
+    status = json.loads(site.halst("status", "--json").stdout)
+    assert status == site.http("GET", "/api/runs")[1]
+    (run,) = status["runs"]
+    assert (run["failed"], run["excluded"], run["lot"], run["may_be_live"], site.output_is_on()) == (
+        0,
+        0,
+        "L7",
+        False,
+        False,
+    )
+    assert (run["stress_h"] * 3600, run["scans"]) == pytest.approx((120, 120), abs=10)
+    eventually((site.bench.data_folder / "reports" / "smoke-1.html").exists)
+
+
+def test_twenty_kills_lose_no_scan_and_double_none(site):
+    site.start_simulators(BENCH.replace("101-120", "101-108"))
+    site.start_daemon()
+    site.begin(plan_text("temperature: 25 C, voltage: 100 V", **QUICK | {"scan_every": "0.4 s"}, stop="{after: 1 h}"))
+    chance, reported = random.Random(7), {}
+    for kill in range(24):
+        if kill == 3:
+            # So far the kills have cut the position check short.
+            eventually(lambda: site.run()["scans"])
+        if chance.random() < 0.8:
+            eventually(lambda: site.run()["state"])
+        deadline_s = time.monotonic() + chance.uniform(0, 1.5)
+        while time.monotonic() < deadline_s:
+            if (run := site.run())["scans"]:
+                reported[run["scans"]] = run["stress_h"]
+            time.sleep(0.02)
+        site.daemon.kill()
+        site.daemon.wait()
+        if kill in (10, 12, 14):
+            site.tell_simulators(f"A C{kill // 2} short")
+        site.start_daemon(wait=False)
+    assert len(reported) >= 10
+    eventually(lambda: site.run()["scans"] > max(reported) + 3)
+    site.halst("abort", 1, check=True)
+
+    with JournalReader(site.bench.data_folder) as journal:
+        (run,), scans = journal.runs(), list(journal.scans(1))
+    assert [scan.number for scan in scans] == list(range(1, len(scans) + 1))
+    assert {number: scans[number - 1].stress_s / 3600 for number in reported} == reported
+    assert all(before.uptime_ms < after.uptime_ms for before, after in itertools.pairwise(scans))
+    # The bias never went off, so every gap is stress, and no more than that.
+    assert scans[-1].stress_s - scans[0].stress_s == pytest.approx(
+        (scans[-1].uptime_ms - scans[0].uptime_ms) / 1e3, abs=0.1
+    )
+    endings = [event.data["part"] for event in run.events if event.kind in (Kind.FAILED, Kind.SUSPENDED, Kind.EXCLUDED)]
+    assert run.count(Kind.FAILED) == 3
+    assert (sorted(endings), run.count(Kind.HELD), site.output_is_on()) == (run.parts, 0, False)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_twice_over_leaves_the_bench_safe(running, stop):
+    running.daemon.send_signal(stop)
+    eventually(lambda: "stopping" in running.log_path.read_text())
+    running.daemon.send_signal(stop)
+    assert (running.daemon.wait(), running.output_is_on()) == (0, False)
+    status = json.loads(running.halst("status", "--json").stdout)
+    assert (status["serving"], status["runs"][0]["state"]) == (False, "paused")
+
+
+def test_an_upgrade_keeps_the_bias_and_stop_all_needs_no_daemon(running):
+    running.halst("shutdown", "--keep-bias", check=True)
+    assert (running.daemon.wait(), running.output_is_on()) == (0, True)
+    assert "Nothing is watching" in running.halst("status").stdout
+    scans = json.loads(running.halst("status", "--json").stdout)["runs"][0]["scans"]
+    running.start_daemon()
+    eventually(lambda: running.run()["scans"] > scans)
+    running.daemon.kill()
+    running.daemon.wait()
+    running.halst("stop-all", check=True)
+    assert not running.output_is_on()
+    running.start_daemon()
+    assert running.run()["state"] == "paused"
+
+
+def test_pause_resume_and_a_fault_from_the_command_line(running):
+    assert json.loads(running.halst("pause", 1, "--json").stdout)["state"] == "paused"
+    assert not running.output_is_on()
+    running.halst("resume", 1, check=True)
+    eventually(lambda: running.run()["state"] == "running")
+    assert running.tell_simulators("oven1 overheat") == "oven1: overheat\n"
+    eventually(lambda: running.run()["state"] == "paused")
+    assert "ALARM: oven1 is overheating" in running.halst("status").stdout
+    assert running.http("GET", "/health")[1]["status"] == "alarm"
+    actions = [line["data"] for line in running.log() if line["event"] == "action"][1:]
+    who = f"{getpass.getuser()}@127.0.0.1"
+    assert [(each["action"], each["who"]) for each in actions] == [
+        (each, who) for each in ("submit", "load", "pause", "resume")
+    ]
+
+
+def test_access_errors_and_the_watchdog(site):
+    site.start_simulators()
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+        manager.bind(f"\0halst-{os.getpid()}")
+        manager.settimeout(30)
+        site.start_daemon(env=os.environ | {"NOTIFY_SOCKET": f"@halst-{os.getpid()}", "WATCHDOG_USEC": "300000"})
+        eventually(lambda: manager.recv(99) == b"READY=1")
+        assert manager.recv(99) == b"WATCHDOG=1"
+
+    token_path = site.bench.data_folder / "token"
+    bearer = {"Authorization": f"Bearer {token_path.read_text().strip()}"}
+    assert token_path.stat().st_mode & 0o777 == 0o600
+    changes = [
+        path.replace("{run_id}", "1")
+        for path, methods in site.http("GET", "/openapi.json")[1]["paths"].items()
+        if "post" in methods
+    ]
+    assert len(changes) == 7
+    assert {
+        site.http("POST", path, **headers)[0] for path in changes for headers in ({}, {"Authorization": "Bearer é"})
+    } == {401}
+    assert site.http("GET", "/api/runs", Host="elsewhere.example")[0] == 401
+    assert (
+        site.http("POST", "/api/runs", {"plan": AT_ROOM.replace("48 V", "480 V")}, **bearer)[1]["problems"][0]["line"]
+        == 9
+    )
+    assert site.http("POST", "/api/runs", {"plann": ""}, **bearer)[0] == 422
+    assert site.http("POST", "/api/runs", **bearer, **{"Content-Length": str(2**30)})[0] == 413
+    assert site.http("GET", f"/api/runs/{10**30}")[0] == 404
+
+    assert [site.halst(*command).returncode for command in (["pause", 5], ["serve"])] == [2, 1]
+    assert "Another halst" in site.halst("serve").stderr
+    assert "HALST_TOKEN" in site.halst("stop-all", env=os.environ | {"HALST_TOKEN": "wrong"}).stderr
+    assert token_path.read_text().strip() not in site.log_path.read_text()
+
+
+def test_off_loopback_reading_needs_the_token_too(lab):
+    async def status_of(headers):
+        scope = {"type": "http", "method": "GET", "path": "/api/runs", "query_string": b"", "headers": headers}
+        sent, station = [], lab.station
+        station.bench = station.bench.model_copy(update={"listen": "0.0.0.0:18480"})
+
+        async def send(message):
+            sent.append(message)
+
+        await create_app(station, "secret", print)(scope, asyncio.Event().wait, send)
+        return sent[0]["status"]
+
+    async def scenario():
+        host = (b"host", b"127.0.0.1:18480")
+        assert [await status_of([host]), await status_of([host, (b"authorization", b"Bearer secret")])] == [401, 200]
+
+    lab.drive(scenario)
