@@ -31,7 +31,7 @@ class LoadedPart(Section):
 
     part: Name
     serial: Name | None = None
-    capacitance_f: float | None = Field(None, ge=0)
+    capacitance_f: float | None = None
     loss: float | None = None
 
     def breach(self, specified: Part) -> str | None:
@@ -69,18 +69,25 @@ def read_loading_table(path: Path) -> list[dict[str, Any]]:
             if any(cells[len(headings) :]):
                 raise BadValueError("the row has more cells than the header", "Quote any cell that holds the separator")
             part: dict[str, Any] = {
-                field: parse_number(cells[index], decimal) * scale if scale else cells[index] or None
+                field: _number(cells[index], headings[index], decimal) * scale if scale else cells[index] or None
                 for field, (index, scale) in columns.items()
             }
             if (position := re.fullmatch(r"[cC]?0*(\d+)", part["part"] or "")) is None:
                 raise BadValueError(f"{quote(part['part'] or '')} is not a position", "Write C1, or 1")
             parts.append(part | {"part": f"C{position[1]}"})
         except BadValueError as error:
-            fix = error.fix.replace("Name the decimal mark with --decimal, or save", "Add a decimal place, or save")
-            problems.append(Problem(file, line, error.cause, fix))
+            problems.append(Problem(file, line, error.cause, error.fix))
     if problems:
         raise InputError(*problems[:20])
     return parts
+
+
+def _number(cell: str, heading: str, decimal: str | None) -> float:
+    try:
+        return parse_number(cell, decimal)
+    except BadValueError as error:
+        fix = "Write a plain number, without thousands separators and not to exactly three decimals"
+        raise BadValueError(f"{heading}: {error.cause}", fix if "--decimal" in error.fix else error.fix) from None
 
 
 def _recognised(headings: list[str]) -> Iterator[tuple[int, str, str | None]]:

@@ -46,6 +46,9 @@ class Keithley2400:
         # Despite its name, TRIP? is 1 when output is allowed.
         return self._interlock and self._scpi.number(await self._scpi.link.ask(":OUTP:INT:TRIP?")) == 0
 
+    async def was_reset(self) -> bool:
+        return await self._scpi.link.ask(":OUTP:SMOD?") in ("NORM", "GUAR")
+
     async def level_v(self) -> float:
         level_v = self._scpi.number(await self._scpi.link.ask(":SOUR:VOLT:LEV?"))
         self._max_voltage_v = max(self._max_voltage_v, level_v)

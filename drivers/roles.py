@@ -56,6 +56,10 @@ class BiasSource(Instrument, Protocol):
 
     async def is_interlock_open(self) -> bool: ...
 
+    async def was_reset(self) -> bool:
+        """Whether it has lost the settings that `switch_on` made, as after a power cut."""
+        ...
+
     async def level_v(self) -> float:
         """The voltage it is set to, by whomever. It can be ramped down from there."""
         ...

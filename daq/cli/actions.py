@@ -47,7 +47,7 @@ def act(action: str, run_id: int, bench_path: Path, as_json: bool, body: Any = N
         print(f"Run {run.id} is {run.state.replace('_', ' ')}.")
         for line in remarks(run):
             output.console().print(line)
-    stopping = action in ("pause", "abort") and run.state is not State.AWAITING_DISCHARGE
+    stopping = action in ("pause", "abort", "confirm-off") and run.state is not State.AWAITING_DISCHARGE
     if (stopping and run.may_be_live) or (action == "resume" and run.state is State.PAUSED and run.alarms):
         output.fail(f"Run {run.id} is not confirmed to be {'off' if stopping else 'resumed'}. See `halst status`.")
 
@@ -68,15 +68,23 @@ def stop_all(bench_path: Path, as_json: bool) -> None:
 
 def _stop_all_without_daemon(bench: Bench) -> list[str]:
     from daq.clock import Clock
+    from daq.errors import StationError
+    from daq.runs.rack import Rack
+    from daq.runs.safe_state import switch_off_outright
     from daq.service.signals import on_stop_signal
     from daq.station.station import open_station
 
     async def stop() -> list[str]:
         with on_stop_signal(lambda: None):
-            async with open_station(bench, clock) as station:
-                station.hold_everything(user_name())
-                station.scheduler.take_up_batches()
-                return await station.stop_all(user_name())
+            try:
+                async with open_station(bench, clock) as station:
+                    station.hold_everything(user_name())
+                    station.scheduler.take_up_batches()
+                    return await station.stop_all(user_name())
+            except (StationError, InputError, OSError) as error:
+                output.console(stderr=True).print(f"Switching off without the journal or a ramp. {error}")
+            async with Rack(bench) as rack:
+                return await switch_off_outright(rack, bench.instruments)
 
     clock = Clock()
     return clock.run(stop())

@@ -157,6 +157,7 @@ def _add_action(name: str, description: str) -> None:
 _add_action("pause", "Take the bias and heat off a run, and off any that share its source.")
 _add_action("resume", "Heat, soak and ramp a paused run again.")
 _add_action("abort", "End a run for good. Its survivors count as suspensions.")
+_add_action("confirm-off", "Vouch that you have switched off by hand a source or oven that halst cannot reach.")
 
 
 @app.command("stop-all")

@@ -28,13 +28,19 @@ class Criteria:
 class Moment:
     """When a scan was taken. The parts had had between `stress_s` and `stress_s + unsure_s` of stress.
 
-    `ramped_s` is the stress time at which the bias last came on.
+    `ramped_s` is the stress time at which the bias last came on, and `took_s` how long the readings took to come.
     """
 
     scan: int
     stress_s: float
     unsure_s: float = 0.0
     ramped_s: float = 0.0
+    took_s: float = 0.0
+
+    @property
+    def latest_s(self) -> float:
+        """The most stress that any part can have had when it was read."""
+        return self.stress_s + self.unsure_s + self.took_s
 
 
 START = Moment(scan=0, stress_s=0.0)

@@ -87,6 +87,7 @@ class Scan:
     number: int
     utc_s: float
     uptime_ms: int
+    took_ms: int
     stress_s: float
     unsure_s: float
     temperature_c: float | None

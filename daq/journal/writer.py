@@ -1,5 +1,6 @@
 """Appends to the journal. A call returns only once its row is on disk."""
 
+import asyncio
 import dataclasses
 import json
 import logging
@@ -23,6 +24,7 @@ from drivers.worker import Worker
 
 T = TypeVar("T")
 
+STALLED_AFTER_S = 20.0
 MIN_FREE_BYTES = 100 * 2**20
 _log = logging.getLogger(__name__)
 
@@ -43,6 +45,8 @@ class Journal(JournalReader):
         self._clock = clock
         self._pending: deque[_Pending] = deque()
         self._worker = Worker("journal")
+        # Set while the disk has kept a caller waiting for too long.
+        self.stalled = asyncio.Event()
 
     async def add_runs(self, headers: Sequence[RunHeader]) -> list[int]:
         return await self._append(tables.runs, [dataclasses.asdict(header) for header in headers])
@@ -66,9 +70,14 @@ class Journal(JournalReader):
         packed = scan.currents_a.astype("<f4").tobytes()
         await self._append(tables.scans, [vars(scan) | {"run_id": run_id, "currents_a": packed}])
 
-    async def off_loop(self, read: Callable[[], T]) -> T:
-        """Run a read without holding up the event loop."""
-        return await self._worker.call(read)
+    async def off_loop(self, work: Callable[[], T]) -> T:
+        """Use the disk without holding up the event loop."""
+        alarm = asyncio.get_running_loop().call_later(STALLED_AFTER_S, self.stalled.set)
+        try:
+            return await self._worker.call(work)
+        finally:
+            alarm.cancel()
+            self.stalled.clear()
 
     async def require_space(self) -> None:
         """Fail while there is still room to record why."""
@@ -81,7 +90,7 @@ class Journal(JournalReader):
     async def _append(self, table: sa.Table, rows: list[dict[str, Any]]) -> list[int]:
         entry = _Pending(table, rows)
         self._pending.append(entry)
-        await self._worker.call(self._commit_pending)
+        await self.off_loop(self._commit_pending)
         if entry.error:
             cause = getattr(entry.error, "orig", entry.error)
             raise JournalError(f"{self.path} cannot be written ({cause}). Check the disk.") from entry.error

@@ -22,6 +22,7 @@ from daq.tasks import all_of, unless
 from drivers.roles import InstrumentError
 
 _RETRY_SAFE_S = 10.0
+_WRITE_GRACE_S = 0.5
 _log = logging.getLogger(__name__)
 
 
@@ -42,8 +43,9 @@ class Batch:
         self.unrecorded: list[str] = []
         # It has done what it can to make the bench safe, and has had no request since.
         self.at_rest = False
+        self.pauses = 0
         self._poked = asyncio.Event()
-        self._leaving = self._keeping_bias = self._resumed_by_operator = False
+        self._leaving = self._keeping_bias = self._resumed_by_operator = self._off_by_hand = False
         self._leftovers = Leftovers()
         for run in runs:
             if run.record.may_be_live:
@@ -58,6 +60,10 @@ class Batch:
         return all(run.record.loading is not None for run in self.testing)
 
     @property
+    def has_parts(self) -> bool:
+        return any(run.record.loading is not None for run in self.runs)
+
+    @property
     def may_be_live(self) -> bool:
         return any(run.record.may_be_live for run in self.runs)
 
@@ -68,10 +74,16 @@ class Batch:
     def pause(self, reason: str) -> None:
         # A fault's reason outranks the operator's, but no longer lets the batch start again by itself.
         self.hold = dataclasses.replace(self.hold, resumes=False) if self.hold else Hold(reason)
+        self.pauses += 1
         self.poke()
 
     def resume(self, *, by_operator: bool) -> None:
         self.hold, self._resumed_by_operator = None, by_operator
+        self.poke()
+
+    def confirm_off(self) -> None:
+        """Take an operator's word for what the instruments cannot confirm."""
+        self._off_by_hand = True
         self.poke()
 
     def leave(self, *, keep_bias: bool) -> None:
@@ -87,7 +99,7 @@ class Batch:
             self._poked.clear()
             if self.hold is None and self.testing and not self._leaving:
                 try:
-                    await unless(self._poked, self._test())
+                    await self._test_until_poked()
                 except Exception as error:
                     resumes = isinstance(error, BiasLostError) and self._plan_says_resume
                     self.hold = self.hold or Hold(_in_words(error), alarm=True, resumes=resumes)
@@ -98,7 +110,10 @@ class Batch:
             except Exception as error:
                 # Only writing it down can have failed. The bench was made safe first.
                 left = self._leftovers
-                troubles = [each for each in (_in_words(error), left.bias, left.heat) if each]
+                off = (
+                    f"Board {', '.join(run.placement.board_name for run in self.runs)} is off, whatever its run shows."
+                )
+                troubles = [each for each in (_in_words(error), left.bias or off, left.heat) if each]
                 if troubles != self.unrecorded:
                     _log.error("unrecorded", extra={"fields": {"alarms": troubles}})
                 self.unrecorded = troubles
@@ -111,7 +126,25 @@ class Batch:
     def _plan_says_resume(self) -> bool:
         return all(run.placement.plan.on_bias_lost == "resume" for run in self.testing)
 
+    async def _test_until_poked(self) -> None:
+        stalled = self.runs[0].journal.stalled
+        test = asyncio.create_task(self._test())
+        tasks = [test, asyncio.create_task(self._poked.wait()), asyncio.create_task(stalled.wait())]
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        if tasks[-1] in done:
+            self.hold = self.hold or Hold("The journal's disk does not respond. Check it.", alarm=True)
+        for task in tasks:
+            task.cancel()
+        # A write in progress is never abandoned, but the bench does not wait for it.
+        if not test.done() and not (await asyncio.wait([test], timeout=_WRITE_GRACE_S))[0] and self.hold:
+            self.unrecorded = [self.hold.reason]
+            await self._make_safe()
+        await asyncio.wait(tasks)
+        if not test.cancelled():
+            test.result()
+
     async def _test(self) -> None:
+        self._off_by_hand = False
         await self._close_ended()
         runs = self.testing
         for run in runs:
@@ -164,6 +197,10 @@ class Batch:
             gently = self.hold is None and not self._leaving and all(map(_has_finished, live))
             ramp_s = max(run.placement.cell.ramp_s for run in live)
             self._leftovers = await make_safe(live, ramp_s=ramp_s if gently else min(ramp_s, HURRIED_RAMP_S))
+            if self._off_by_hand:
+                self._leftovers = Leftovers(charge=self._leftovers.charge)
+                for run in live:
+                    run.stress = run.stress.without_bias(run.clock.now_s())
 
     async def _note_intent(self) -> None:
         with contextlib.suppress(JournalError):

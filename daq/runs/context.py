@@ -18,7 +18,7 @@ class RunError(StationError):
 
 
 class BiasLostError(RunError):
-    """The output is off, and nobody knows since when."""
+    """The source has been through a power cut, and nobody knows when."""
 
 
 class Entries:

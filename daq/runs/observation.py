@@ -52,7 +52,10 @@ async def observe(run: Run, *, with_currents: bool) -> Observation:
     if reading is None and await answer(source, run.source.is_on) is False:
         if await answer(source, run.source.is_interlock_open) is not False:
             raise RunError(f"The interlock of {source} is open. Close it.")
-        raise BiasLostError(f"The output of {source} went off at an unknown moment. Check its power.")
+        # Only a power cut may be ridden out. Anything else was somebody's doing, or a door's.
+        if await answer(source, run.source.was_reset):
+            raise BiasLostError(f"{source} lost its power at an unknown moment. Check its supply.")
+        raise RunError(f"The output of {source} was switched off at an unknown moment. Find out why.")
     return Observation(temperature_c, reading, currents_a, sorted(errors, key=str))
 
 

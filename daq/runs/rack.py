@@ -50,7 +50,7 @@ class Rack:
 
     async def confirm(self, name: str, expected: str) -> None:
         """Fail unless the instrument is the one that a run began with."""
-        if (found := self.identities.get(name) or await self.identify(name)) != expected:
+        if self.identities.get(name) != expected and (found := await self.identify(name)) != expected:
             raise InstrumentError(f"{name} now identifies as {found!r}, not {expected!r}. Was it swapped?")
 
     async def __aenter__(self) -> Self:

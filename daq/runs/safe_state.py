@@ -1,12 +1,13 @@
 """The way to output-off. No step depends on an earlier one, or on the journal."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from daq.runs import bias, thermal
 from daq.runs.context import Run
+from daq.runs.rack import Rack
 
 HURRIED_RAMP_S = 1.0
 # Long enough in all to outlast a link's backoff.
@@ -37,8 +38,20 @@ async def make_safe(runs: Sequence[Run], *, ramp_s: float) -> Leftovers:
 async def take_bias_off(runs: Sequence[Run], *, ramp_s: float) -> Leftovers:
     """Ramp down, confirm discharge, and switch off."""
     slowest, charge = max(runs, key=lambda run: run.placement.time_constant_s), None
+    source = slowest.placement.board.source
+
+    async def confirm_source() -> None:
+        # Switching off some other instrument at its address would prove nothing.
+        if expected := slowest.record.instruments.get(source):
+            await slowest.rack.confirm(source, expected)
+
+    async def switch_off() -> None:
+        await confirm_source()
+        await slowest.source.switch_off()
+
     try:
         async with asyncio.timeout(ramp_s + 60 + 20 * slowest.placement.time_constant_s):
+            await confirm_source()
             if await slowest.source.is_on():
                 await bias.discharge(slowest, ramp_s)
             elif any(run.stress.biased for run in runs):
@@ -47,12 +60,21 @@ async def take_bias_off(runs: Sequence[Run], *, ramp_s: float) -> Leftovers:
                 await bias.discharge(slowest, ramp_s)
     except Exception as error:
         charge = f"Discharge was not confirmed, so treat the board as charged. {error}".strip()
-    if failure := await insist(slowest.source.switch_off):
-        source = slowest.placement.board.source
-        return Leftovers(charge, f"THE BIAS MAY STILL BE ON: switch {source} off by hand. {failure}")
+    if failure := await insist(switch_off):
+        return Leftovers(
+            charge, f"THE BIAS MAY STILL BE ON: switch {source} off by hand, then use `halst confirm-off`. {failure}"
+        )
     for run in runs:
         run.stress = run.stress.without_bias(run.clock.now_s())
     return Leftovers(charge)
+
+
+async def switch_off_outright(rack: Rack, names: Collection[str]) -> list[str]:
+    """Switch off sources and turn down ovens, whoever set them. Returns a message for each that could not be."""
+    steps = {name: source.switch_off for name, source in rack.sources.items() if name in names}
+    steps |= {name: partial(oven.set_temperature, thermal.IDLE_C) for name, oven in rack.ovens.items() if name in names}
+    failures = zip(steps, await asyncio.gather(*map(insist, steps.values())), strict=True)
+    return [f"Switch {name} off by hand. {failure}" for name, failure in failures if failure]
 
 
 async def insist(step: Callable[[], Awaitable[None]]) -> Exception | None:

@@ -105,6 +105,7 @@ class _Scanning:
             number=self._run.record.scans + 1,
             utc_s=utc_s,
             uptime_ms=round(time_s * 1000),
+            took_ms=round((self._run.clock.now_s() - time_s) * 1000),
             stress_s=stress.stress_s,
             unsure_s=stress.unsure_s,
             temperature_c=seen.temperature_c,

@@ -26,6 +26,7 @@ class Survivors:
         self._detectors = {part: Detector(run.placement.criteria) for part in alive}
         self._spikes = {(each.data["part"], each.data["scan"]) for each in run.record.events if each.kind == Kind.SPIKE}
         self._latest_a: dict[str, float] = {}
+        self._knows_the_start = True
         self.carried_current = False
         self.judged_until_s = 0.0
 
@@ -36,6 +37,7 @@ class Survivors:
         # Only a part's own minimum takes its whole history to find.
         whole = run.placement.criteria.rise_decades is not None
         after = 0 if whole else await journal.off_loop(lambda: journal.before_last_judged(run.id, _SCANS_TO_RECALL))
+        survivors._knows_the_start = after == 0
         while scans := await journal.off_loop(partial(journal.judged_scans, run.id, after=after, at_most=200)):
             for scan in scans:
                 await survivors.judge(scan)
@@ -62,12 +64,12 @@ class Survivors:
             return
         self.judged_until_s = scan.stress_s
         ramped_s = max((stress_s for after, stress_s in self._run.record.ramps if after < scan.number), default=0.0)
-        moment = Moment(scan.number, scan.stress_s, scan.unsure_s, ramped_s)
+        moment = Moment(scan.number, scan.stress_s, scan.unsure_s, ramped_s, scan.took_ms / 1000)
         healthy_a = sorted(each for each in self._latest_a.values() if each < self._run.placement.limit_a)
         typical_a = healthy_a[(len(healthy_a) - 1) * 3 // 4] if healthy_a else 0.0
         self.carried_current |= typical_a > self._run.placement.floor_a
         for part, current_a in self._latest_a.items():
-            match self._detectors[part].feed(moment, current_a, typical_a):
+            match self._detectors[part].feed(moment, current_a, typical_a if self._knows_the_start else 0.0):
                 case Failed() as failure:
                     await self._fail(part, failure)
                 case ContactOpened():
@@ -99,7 +101,7 @@ class Survivors:
             part=part,
             scan=failure.first_over.scan,
             start_s=failure.last_good.stress_s,
-            time_s=failure.first_over.stress_s + failure.first_over.unsure_s,
+            time_s=failure.first_over.latest_s,
             unsure_s=failure.first_over.unsure_s,
             threshold_a=failure.threshold_a,
             current_a=for_event(failure.over_a[0]),

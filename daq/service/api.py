@@ -106,6 +106,11 @@ def create_app(station: Station, token: str, shut_down: Callable[[bool], None]) 
         await station.abort(run_id, who)
         return await show_run(run_id)
 
+    @app.post("/api/runs/{run_id}/confirm-off", **change)
+    async def confirm_off(run_id: int, who: Who) -> RunView:
+        await station.confirm_off(run_id, who)
+        return await show_run(run_id)
+
     @app.post("/api/stop-all", **change)
     async def stop_all(who: Who) -> Stopped:
         return Stopped(unconfirmed=await station.stop_all(who))

@@ -34,19 +34,25 @@ class _Server(uvicorn.Server):
 def serve(bench: Bench) -> None:
     clock = Clock()
     with json_log():
-        clock.run(_serve(bench, clock))
+        kept_bias = clock.run(_serve(bench, clock))
+    if kept_bias:
+        systemd.exit_for_restart()
 
 
-async def _serve(bench: Bench, clock: Clock) -> None:
+async def _serve(bench: Bench, clock: Clock) -> bool:
+    """Returns whether the bias was kept on."""
     stop, watchdog = asyncio.Event(), asyncio.create_task(systemd.feed_watchdog())
     with on_stop_signal(stop.set):
         async with open_station(bench, clock) as station:
+            # First, so that live runs are made safe if the rest cannot start.
+            await station.scheduler.start()
             await _answer_requests(station, stop)
     watchdog.cancel()
     live = [run.id for batch in station.scheduler.batches.values() for run in batch.runs if run.record.may_be_live]
     _log.info("stopped", extra={"fields": {"runs_left_live": live}})
     if live and not station.keep_bias_on_leaving:
         raise StationError(f"Run {', '.join(map(str, live))} was not confirmed to be off. See `halst status`.")
+    return station.keep_bias_on_leaving
 
 
 async def _answer_requests(station: Station, stop: asyncio.Event) -> None:
@@ -66,7 +72,6 @@ async def _answer_requests(station: Station, stop: asyncio.Event) -> None:
         with contextlib.suppress(JournalError):
             await station.note("serve", "halst", version=app.version)
         station.scheduler.on_run_over = reporter.look
-        await station.scheduler.start()
         reporter.look()
         _log.info("serving", extra={"fields": {"listen": bench.listen, "data": str(bench.data_folder)}})
         systemd.notify("READY=1")

@@ -17,3 +17,9 @@ async def feed_watchdog() -> None:
     while timeout_us := int(os.environ.get("WATCHDOG_USEC", 0)):
         notify("WATCHDOG=1")
         await asyncio.sleep(timeout_us / 3e6)
+
+
+def exit_for_restart() -> None:
+    """The unit starts the daemon again on this status, and not after an ordinary stop."""
+    if os.environ.get("NOTIFY_SOCKET"):
+        raise SystemExit(75)

@@ -12,8 +12,11 @@ def loading_entries(run: Run, loading: Loading) -> list[tuple[Kind, dict[str, An
     parts, specified = run.placement.parts, run.placement.plan.part
     named = [each.part for each in loading.parts]
     if named and sorted(named) != sorted(parts):
-        odd = sorted(set(named) ^ set(parts)) or [part for part in parts if named.count(part) > 1]
-        raise RefusedError(f"Run {run.id} has parts C1 to {parts[-1]}. List each once, and check {', '.join(odd[:8])}.")
+        odd = [part for part in dict.fromkeys([*parts, *named]) if named.count(part) != parts.count(part)]
+        raise RefusedError(
+            f"Run {run.id} has {len(parts)} parts, and {len(named)} were given. "
+            f"List C1 to {parts[-1]} once each, and check {', '.join(odd[:5])}{' and on' if odd[5:] else ''}."
+        )
     serials = [each.serial for each in loading.parts if each.serial]
     if repeated := [serial for serial in serials if serials.count(serial) > 1]:
         raise RefusedError(f"The serial number {repeated[0]!r} is given twice. Correct one.")

@@ -152,7 +152,8 @@ class Scheduler:
         name, board = record.assignment["board"], self._bench.boards.get(record.assignment["board"])
         if board is None or board.model_dump(mode="json") != record.assignment["wiring"]:
             cause = f"board {name} has changed since run {record.id} was given it, and that run may be under bias"
-            raise InputError(self._bench.document.problem(("boards", name), cause, "Restore it until the run is over"))
+            fix = "Restore it until the run is over; `halst stop-all` switches off meanwhile"
+            raise InputError(self._bench.document.problem(("boards", name), cause, fix))
         plan = self._plan_of(record.header.plan_text)
         return Placement(self._bench, plan, plan.cells[record.header.cell - 1], name, record.header.positions)
 

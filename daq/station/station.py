@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Callable, Sequence
-from functools import partial
 from typing import Any, TypeVar
 
 from config.bench import Bench
@@ -17,8 +16,7 @@ from daq.journal.writer import Journal, open_journal
 from daq.runs.batch import Batch
 from daq.runs.context import Run
 from daq.runs.rack import Rack
-from daq.runs.safe_state import insist
-from daq.runs.thermal import IDLE_C
+from daq.runs.safe_state import switch_off_outright
 from daq.station.loading import loading_entries
 from daq.station.scheduler import Scheduler
 from daq.station.submission import headers_for, refuse_name_clash
@@ -34,14 +32,16 @@ _ANSWER_WITHIN_S = 10.0
 class Station:
     """Use `open_station`, and then start its scheduler."""
 
-    def __init__(self, bench: Bench, rack: Rack, journal: Journal, clock: Clock, desk: Worker) -> None:
+    def __init__(self, bench: Bench, rack: Rack, journal: Journal, clock: Clock) -> None:
         self.bench = bench
         self.journal = journal
         self.scheduler = Scheduler(bench, rack, journal, clock)
         self.keep_bias_on_leaving = False
         self._rack = rack
         self._clock = clock
-        self._desk = desk
+        self._desk = Worker("desk")
+        self._stops = 0
+        self._late_notes: set[asyncio.Task[None]] = set()
 
     @property
     def alarms(self) -> list[str]:
@@ -73,6 +73,7 @@ class Station:
         return ids
 
     async def load(self, run_id: int, loading: Loading, who: str) -> None:
+        stops = self._stops
         batch, run = await self._on_a_board(run_id, "loaded")
         # A script may ask before the instruments have had time to answer.
         await self._until(lambda: run.record.state is not State.QUEUED, _ANSWER_WITHIN_S)
@@ -80,23 +81,27 @@ class Station:
             if run.record.state is not State.AWAITING_LOAD or run.record.loading is not None or run.record.ending:
                 raise _refusal(run.record, "loaded")
             await run.write_together(_action("load", who), *loading_entries(run, loading))
+            if self._stops != stops:
+                batch.pause("everything was stopped while it was being loaded")
             batch.poke()
 
     async def pause(self, run_id: int, who: str) -> None:
         batch, run = await self._on_a_board(run_id, "paused")
-        if not batch.has_begun:
+        if not batch.has_parts:
             raise _refusal(run.record, "paused")
         batch.pause(f"paused by {who}")
-        with contextlib.suppress(JournalError):
-            await run.write_together(_action("pause", who))
+        self._note_when_possible(run_id, "pause", who)
         await self._until(lambda: batch.at_rest, _LONGEST_WAIT_S)
 
     async def resume(self, run_id: int, who: str) -> None:
         batch, run = await self._on_a_board(run_id, "resumed")
+        pauses = batch.pauses
         async with self.scheduler.turn:
             if run.record.state is not State.PAUSED or batch.hold is None:
                 raise _refusal(run.record, "resumed")
             await run.write_together(_action("resume", who))
+            if batch.pauses != pauses:
+                raise RefusedError(f"Run {run_id} was stopped again while it was being resumed.")
             batch.resume(by_operator=True)
         await self._until(lambda: run.record.state is not State.PAUSED or batch.at_rest, _ANSWER_WITHIN_S)
 
@@ -110,28 +115,71 @@ class Station:
                 await queued.entries.alarm("bench", None)
                 return
             batch, run = await self._on_a_board(run_id, "aborted")
+            if batch.has_parts and not batch.has_begun:
+                # Or the boards that were only waiting for this one would start, and put their bias on it.
+                batch.pause(f"run {run_id} on its source was aborted; take that board out, and resume")
             await run.write_together(_action("abort", who), (Kind.ENDED, ending))
             batch.poke()
         await self._until(lambda: run.record.state in (State.ABORTED, State.AWAITING_DISCHARGE), _LONGEST_WAIT_S)
         async with self.scheduler.turn:
             await self.scheduler.assign()
 
+    async def confirm_off(self, run_id: int, who: str) -> None:
+        """The operator has switched off by hand what halst cannot reach."""
+        found = self.scheduler.find(run_id)
+        if found is None or not found[1].record.alarms.keys() & {"bias", "heat"}:
+            raise RefusedError(f"Run {(await self.run(run_id)).id} has no alarm that its bias or heat may be on.")
+        batch, run = found
+        await run.write_together(_action("confirm-off", who))
+        batch.confirm_off()
+        await self._until(lambda: not run.record.may_be_live, _LONGEST_WAIT_S)
+
     async def stop_all(self, who: str) -> list[str]:
         """Pause every run, and switch off every source and oven of the bench. Returns what could not be."""
-        begun = self.hold_everything(who)
-        with contextlib.suppress(JournalError):
-            await self.note("stop-all", who)
-        await self._until(lambda: all(batch.at_rest for batch in begun), _LONGEST_WAIT_S)
-        steps = {name: source.switch_off for name, source in self._rack.sources.items()}
-        steps |= {name: partial(oven.set_temperature, IDLE_C) for name, oven in self._rack.ovens.items()}
-        failures = zip(steps, await asyncio.gather(*map(insist, steps.values())), strict=True)
-        return [f"Switch {name} off by hand. {failure}" for name, failure in failures if failure]
+        held = self.hold_everything(who)
+        self._note_when_possible(None, "stop-all", who)
+        # A live board is better ramped down than cut off, so its own batch goes first.
+        live = {
+            name
+            for batch in held
+            if batch.may_be_live
+            for run in batch.runs
+            for name in run.placement.board.instruments
+        }
+        idle = asyncio.create_task(switch_off_outright(self._rack, self.bench.instruments.keys() - live))
+        await self._until(lambda: all(batch.at_rest for batch in held), _LONGEST_WAIT_S)
+        unconfirmed = [*await switch_off_outright(self._rack, live), *await idle]
+        alarms = [run.record.alarms["bias"] for batch in held for run in batch.runs if "bias" in run.record.alarms]
+        return unconfirmed or list(dict.fromkeys(alarms))
 
     def hold_everything(self, who: str) -> list[Batch]:
-        begun = [batch for batch in self.scheduler.batches.values() if batch.has_begun]
-        for batch in begun:
+        self._stops += 1
+        held = [batch for batch in self.scheduler.batches.values() if batch.has_parts]
+        for batch in held:
             batch.pause(f"everything was stopped by {who}")
-        return begun
+        return held
+
+    async def close(self) -> None:
+        await self.scheduler.leave(keep_bias=self.keep_bias_on_leaving)
+        if self._late_notes:
+            await asyncio.wait(self._late_notes, timeout=1)
+        for note in self._late_notes:
+            note.cancel()
+        await self._desk.finish(lambda: None)
+
+    def _note_when_possible(self, run_id: int | None, action: str, who: str) -> None:
+        """For actions that must not wait for the journal, nor fail with it."""
+        entry = _action(action, who, asked_utc_s=self._clock.utc_s())
+
+        async def write() -> None:
+            while True:
+                with contextlib.suppress(JournalError):
+                    await self.journal.add_events(run_id, entry)
+                    return
+                await self._clock.sleep(_ANSWER_WITHIN_S)
+
+        self._late_notes.add(task := asyncio.create_task(write()))
+        task.add_done_callback(self._late_notes.discard)
 
     async def note(self, action: str, who: str, **details: Any) -> None:
         """Journal an action on the station as a whole."""
@@ -152,16 +200,14 @@ class Station:
 
 @contextlib.asynccontextmanager
 async def open_station(bench: Bench, clock: Clock) -> AsyncIterator[Station]:
-    """However the block is left, the bench is made safe, unless `keep_bias_on_leaving` was set."""
-    desk = Worker("desk")
+    """However the block is left, the runs that were taken up are made safe, unless `keep_bias_on_leaving` was set."""
     async with open_journal(bench.data_folder, clock) as journal, Rack(bench) as rack:
-        station = Station(bench, rack, journal, clock, desk)
+        station = Station(bench, rack, journal, clock)
         try:
             await station.scheduler.recover()
             yield station
         finally:
-            await uninterrupted(station.scheduler.leave(keep_bias=station.keep_bias_on_leaving))
-            await desk.finish(lambda: None)
+            await uninterrupted(station.close())
 
 
 def _action(action: str, who: str, **details: Any) -> tuple[Kind, dict[str, Any]]:

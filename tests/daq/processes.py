@@ -72,11 +72,14 @@ class Site:
         assert json.loads(self.halst("submit", plan, "--json").stdout) == {"runs": [1]}
         self.halst("load", 1, "--lot", "L7", check=True)
 
-    def output_is_on(self):
+    def ask_source(self, query):
         port = int(self.bench.instruments["smu1"].address.split("::")[2])
         with socket.create_connection(("127.0.0.1", port)) as link:
-            link.sendall(b":OUTP?\n")
-            return link.recv(10) == b"1\n"
+            link.sendall(query.encode() + b"\n")
+            return link.recv(100)
+
+    def output_is_on(self):
+        return self.ask_source(":OUTP?") == b"1\n"
 
     def log(self):
         return [json.loads(line) for line in self.log_path.read_text(encoding="utf-8").splitlines()]

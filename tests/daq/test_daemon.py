@@ -124,6 +124,20 @@ def test_an_upgrade_keeps_the_bias_and_stop_all_needs_no_daemon(running):
     assert running.run()["state"] == "paused"
 
 
+def test_a_daemon_that_cannot_start_and_a_broken_journal_still_end_in_output_off(running):
+    running.daemon.kill()
+    running.daemon.wait()
+    with socket.create_server(running.bench.listen_at):
+        assert "Cannot listen" in running.halst("serve").stderr
+    assert not running.output_is_on()
+
+    running.ask_source(":OUTP ON;:OUTP?")
+    for path in running.bench.data_folder.glob("journal.sqlite*"):
+        path.write_text("not a database" * 20)
+    assert "without the journal" in running.halst("stop-all", check=True).stderr
+    assert not running.output_is_on()
+
+
 def test_pause_resume_and_a_fault_from_the_command_line(running):
     assert json.loads(running.halst("pause", 1, "--json").stdout)["state"] == "paused"
     assert not running.output_is_on()
@@ -157,7 +171,7 @@ def test_access_errors_and_the_watchdog(site):
         for path, methods in site.http("GET", "/openapi.json")[1]["paths"].items()
         if "post" in methods
     ]
-    assert len(changes) == 7
+    assert len(changes) == 8
     assert {
         site.http("POST", path, **headers)[0] for path in changes for headers in ({}, {"Authorization": "Bearer é"})
     } == {401}

@@ -24,7 +24,7 @@ def write_scans(folder, numbers):
     async def main():
         async with open_journal(folder, clock) as journal:
             (run_id,) = await journal.add_runs([HEADER])
-            scans = [Scan(number, 0, 0, number, 0, 165, 72, True, CURRENTS_A) for number in numbers]
+            scans = [Scan(number, 0, 0, 0, number, 0, 165, 72, True, CURRENTS_A) for number in numbers]
             await asyncio.gather(*(journal.add_scan(run_id, scan) for scan in scans))
 
     (clock := VirtualClock()).run(main())

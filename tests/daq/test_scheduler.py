@@ -157,7 +157,7 @@ def test_incoming_measurements_exclude_parts_outside_the_limits(lab):
         (TABLE.replace(";c;", ";b;"), "'b' is given twice"),
         (TABLE.replace("nF", "uF"), "Check the units"),
         (TABLE.replace(" (%)", ""), ":1: the column 'DF' has no unit"),
-        (TABLE.replace("4700", "open"), ":4: 'open' is not a number"),
+        (TABLE.replace("4700", "open"), ":4: .*'open' is not a number"),
     ],
     ids=lambda value: value[-12:],
 )

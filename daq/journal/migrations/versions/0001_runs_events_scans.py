@@ -39,6 +39,7 @@ def upgrade() -> None:
         sa.Column("number", sa.Integer, nullable=False),
         sa.Column("utc_s", sa.Double, nullable=False),
         sa.Column("uptime_ms", sa.BigInteger, nullable=False),
+        sa.Column("took_ms", sa.Integer, nullable=False),
         sa.Column("stress_s", sa.Double, nullable=False),
         sa.Column("unsure_s", sa.Double, nullable=False),
         sa.Column("temperature_c", sa.Double),
