@@ -58,7 +58,15 @@ def read_loading_table(path: Path) -> list[dict[str, Any]]:
         columns = _columns(headings)
     except BadValueError as error:
         raise InputError(Problem(file, header_line, error.cause, error.fix)) from None
-    rows = [(line, cells + [""] * (len(headings) - len(cells))) for line, cells in below if cells != headings]
+    # A spreadsheet saves a percentage with its sign.
+    loss_at, loss_scale = columns.get("loss", (None, None))
+    percent_at = loss_at if loss_scale == 0.01 else None
+    below = (
+        (line, [cell.rstrip("% ") if at == percent_at else cell for at, cell in enumerate(cells)])
+        for line, cells in below
+        if cells != headings
+    )
+    rows = [(line, cells + [""] * (len(headings) - len(cells))) for line, cells in below]
     if not rows:
         raise InputError(Problem(file, header_line, "there are no rows below the header", "Add a row for each part"))
     numbers = (cells[index] for _, cells in rows for index, scale in columns.values() if scale)

@@ -46,6 +46,7 @@ class Kind(StrEnum):
     EXCURSION_ENDED = "excursion_ended"
     SCAN_MISSED = "scan_missed"
     STRESS_CLOCK = "stress_clock"
+    RESTARTED = "restarted"
     HELD = "held"
     RESUMED = "resumed"
     ENDED = "ended"

@@ -88,6 +88,8 @@ def _describe(event: Event) -> str | None:
             return f"stress clock running again after {format_duration(data['lasted_s'])}"
         case Kind.SCAN_MISSED:
             return f"scans missed or incomplete from {when}: {data['cause']}"
+        case Kind.RESTARTED:
+            return f"the daemon restarted, leaving a gap in the scans from {when}"
         case Kind.HELD:
             return f"stress taken off: {data['reason']}"
         case Kind.RESUMED:

@@ -69,10 +69,14 @@ class Run(Entries):
         self.source = rack.sources[placement.board.source]
         self.monitor = rack.monitors[placement.board.monitor.instrument]
         self.stress = self._stress_from_journal()
+        self._restarted = self.stress.biased
         self._marked: tuple[bool, bool | None] | None = None if self.stress.biased else (False, None)
 
     async def mark_stress(self, *, ramped: bool = False) -> None:
         """Journal the stress clock if it has changed gear. Between such marks, scans in tolerance carry it."""
+        if self._restarted:
+            await self.write(Kind.RESTARTED, scan=self.record.scans, time_s=self.record.stress_s)
+            self._restarted = False
         gear = (self.stress.biased, self.stress.in_tolerance)
         if gear != self._marked:
             fields = dataclasses.asdict(self.stress)

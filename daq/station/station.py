@@ -217,6 +217,6 @@ def _action(action: str, who: str, **details: Any) -> tuple[Kind, dict[str, Any]
 def _refusal(record: RunRecord, done: str) -> RefusedError:
     why = " ".join([f"{record.reason.rstrip('.')}." if record.reason else "", *record.alarms.values()]).strip()
     if record.state is State.QUEUED and not record.assignment:
-        why = why or "It has no board yet."
+        why = why or "it has no board yet."
     state = record.state.replace("_", " ")
     return RefusedError(f"Run {record.id} cannot be {done} while it is {state}{': ' + why if why else '.'}")

@@ -35,6 +35,7 @@ def test_if_the_stress_held_the_gap_counts_and_is_a_failures_interval(lab):
     failure = run.outcomes["C1"].data
     assert (failure["start_s"], failure["time_s"], run.unsure_s) == pytest.approx((600, 1230, 0), abs=0.01)
     assert (run.state, run.count(Kind.HELD), len(run.ramps)) == (State.FINISHED, 0, 1)
+    assert [event.data["scan"] for event in run.events if event.kind == Kind.RESTARTED] == [10]
     assert b"*RST\n" not in lab.taps["smu1"].requests
 
 

@@ -125,7 +125,7 @@ def test_two_limits_are_not_pooled_under_one_name(lab):
 SCREENED = plan_text("temperature: 25 C, voltage: 48 V", quantity=4, **BRIEF).replace(
     "4.7 uF", "4.7 uF, capacitance_tolerance: 10 %, max_loss: 3.5 %"
 )
-TABLE = "Position;S/N;C (nF);DF (%)\n1;=1+1;5170;3,5\n2;b;5171;2\n3;c;4700;3,6\n4;007;4230;1\n"
+TABLE = "Position;S/N;C (nF);DF (%)\n1;=1+1;5170;3,5\n2;b;5171;2\n3;c;4700;3,6%\n4;007;4230;1\n"
 
 
 def loaded_with(lab, text):
