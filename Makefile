@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/halst demo
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest --numprocesses 4 --maxschedchunk 1
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -17,6 +17,11 @@ def pytest_runtest_makereport():
     return report
 
 
+def pytest_collection_modifyitems(items):
+    # The tests that take minutes start first, so that they overlap with the rest.
+    items.sort(key=lambda item: item.get_closest_marker("slow") is None)
+
+
 @pytest.fixture
 def make_lab(tmp_path):
     labs = []

@@ -1,5 +1,6 @@
 """`halst fit`, and the options that it shares with `halst report`."""
 
+import dataclasses
 import re
 from pathlib import Path
 
@@ -34,8 +35,12 @@ def study_file(path: Path, model: str | None, at: list[str], decimal: str | None
     if decimal not in (None, ".", ","):
         raise InputError(Problem("--decimal", None, f"{quote(decimal)} is not a decimal mark", "Give . or ,"))
     file = read_life_file(path, decimal=decimal)
+    table = file.table
+    if table.verification.all():
+        # With nothing to verify, these are simply the lives to fit.
+        table = dataclasses.replace(table, verification=~table.verification)
     try:
-        return file, analyse(file.table, model=model, at=conditions)
+        return file, analyse(table, model=model, at=conditions)
     except FitError as error:
         raise InputError(Problem(str(path), None, str(error), "Give set points, not readings, as stresses")) from None
 

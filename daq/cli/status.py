@@ -1,11 +1,11 @@
 """`halst status`."""
 
+import contextlib
 from pathlib import Path
 
 from config.bench import Bench
 from config.text_table import TextTable
 from daq.cli import output
-from daq.errors import StationError
 from daq.journal.records import State
 from daq.planning.check import read_bench
 from daq.service.client import NotServingError, request
@@ -25,7 +25,7 @@ def show_status(bench_path: Path, as_json: bool) -> None:
         lines.append("No runs yet.")
     if not view.serving:
         unwatched = " Nothing is watching the live runs." if any(run.may_be_live for run in view.runs) else ""
-        lines.append(f"No daemon answers at {bench.listen}, so this is from the journal.{unwatched}")
+        lines.append(f"No daemon of this station answers at {bench.listen}, so this is from the journal.{unwatched}")
     for line in lines:
         output.console().print(line, style="bold red" if "ALARM" in line else None)
 
@@ -40,20 +40,19 @@ def remarks(run: RunView) -> list[str]:
 
 
 def _view(bench: Bench) -> StationView:
-    try:
+    with contextlib.suppress(NotServingError):
         view = StationView.model_validate(request(bench, "GET", "/api/runs"))
-    except NotServingError:
-        from daq.journal.database import FILE_NAME
-        from daq.journal.reader import JournalReader
+        # Another station's daemon may have the same address.
+        if view.station == bench.station:
+            return view
+    from daq.journal.database import FILE_NAME
+    from daq.journal.reader import JournalReader
 
-        runs = []
-        if (bench.data_folder / FILE_NAME).exists():
-            with JournalReader(bench.data_folder) as journal:
-                runs = [RunView.of(run) for run in journal.runs()]
-        return StationView(station=bench.station, serving=False, alarms=[], runs=runs)
-    if view.station != bench.station:
-        raise StationError(f"Station {view.station} answers at {bench.listen}, not {bench.station}. Check `listen`.")
-    return view
+    runs = []
+    if (bench.data_folder / FILE_NAME).exists():
+        with JournalReader(bench.data_folder) as journal:
+            runs = [RunView.of(run) for run in journal.runs()]
+    return StationView(station=bench.station, serving=False, alarms=[], runs=runs)
 
 
 def _row(run: RunView) -> list[str]:

@@ -15,6 +15,7 @@ from tests.lab import BENCH, PLAN, halst
 LIU = EXAMPLES / "c08-165c-72v-life.csv"
 
 
+@pytest.mark.slow
 def test_the_demo_runs_the_whole_job(tmp_path):
     done = halst("demo", "--out", tmp_path, "--json")
     result = json.loads(done.stdout)

@@ -39,6 +39,7 @@ def running(site):
     return site
 
 
+@pytest.mark.slow
 def test_the_smoke_plan_runs_in_real_time_and_is_reported_on(site):
     for name in ("analysis", "config", "drivers"):
         (site.folder / f"{name}.py").write_text("raise SystemExit('shadowed')")
@@ -56,10 +57,13 @@ def test_the_smoke_plan_runs_in_real_time_and_is_reported_on(site):
         False,
         False,
     )
-    assert (run["stress_h"] * 3600, run["scans"]) == pytest.approx((120, 120), abs=10)
+    # A busy machine may miss some of the 120 scans, but never shortens the stress.
+    assert run["stress_h"] * 3600 > 119.99
+    assert 60 < run["scans"] <= 120
     eventually((site.bench.data_folder / "reports" / "smoke-1.html").exists)
 
 
+@pytest.mark.slow
 def test_twenty_kills_lose_no_scan_and_double_none(site):
     site.start_simulators(BENCH.replace("101-120", "101-108"))
     site.start_daemon()

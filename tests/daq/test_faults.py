@@ -225,6 +225,7 @@ def test_a_dead_instrument_delays_no_other_board(make_lab):
     lab.assert_safe()
 
 
+@pytest.mark.slow
 def test_a_campaign_of_mixed_faults_keeps_each_true_life_in_its_interval(tmp_path):
     result = campaign.run(tmp_path / "lab", seed=1)
     assert result.violations == []
