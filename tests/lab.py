@@ -33,7 +33,7 @@ boards:""",
       series_resistor: 20k, max_voltage: 200 V, max_temperature: 175 C}
 """
 )
-QUICK_TIMEOUTS = BENCH.replace(", address:", ", timeout: 0.2 s, address:")
+QUICK_TIMEOUTS = BENCH.replace(", address:", ", timeout: 0.7 s, address:")
 HALST = [sys.executable, "-m", "daq"]
 
 
