@@ -35,11 +35,6 @@ class JournalReader:
             rows = connection.execute(query if ids is None else query.where(tables.runs.c.id.in_(ids))).all()
             return [self._record(connection, row) for row in rows]
 
-    def events_after(self, number: int) -> list[Event]:
-        """Every run's events and the station's own, in order."""
-        with self._snapshot() as connection:
-            return self._events(connection, tables.events.c.number > number)
-
     def scans(self, run_id: int) -> Iterator[Scan]:
         with self._snapshot() as connection:
             yield from map(_scan, connection.execute(_scans_of(run_id).order_by(tables.scans.c.number)))
@@ -75,19 +70,11 @@ class JournalReader:
 
     def _record(self, connection: sa.Connection, row: sa.Row[Any]) -> RunRecord:
         header = RunHeader(**{field.name: getattr(row, field.name) for field in dataclasses.fields(RunHeader)})
-        record = RunRecord(row.id, header, self._last_scan(connection, row.id))
-        record.apply(self._events(connection, tables.events.c.run_id == row.id))
+        last = connection.execute(_scans_of(row.id).order_by(tables.scans.c.number.desc()).limit(1)).first()
+        record = RunRecord(row.id, header, None if last is None else _scan(last))
+        events = sa.select(tables.events).where(tables.events.c.run_id == row.id).order_by(tables.events.c.number)
+        record.apply(Event(**event) for event in connection.execute(events).mappings())
         return record
-
-    @staticmethod
-    def _last_scan(connection: sa.Connection, run_id: int) -> Scan | None:
-        row = connection.execute(_scans_of(run_id).order_by(tables.scans.c.number.desc()).limit(1)).first()
-        return None if row is None else _scan(row)
-
-    @staticmethod
-    def _events(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[Event]:
-        query = sa.select(tables.events).where(condition).order_by(tables.events.c.number)
-        return [Event(**row) for row in connection.execute(query).mappings()]
 
 
 def _scans_of(run_id: int) -> sa.Select[Any]:
