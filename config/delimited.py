@@ -18,7 +18,7 @@ _GROUPING = str.maketrans("", "", " '\u2019\u00a0\u202f\u2009")
 
 
 def find_header(text: str, file: str, score: Callable[[list[str]], int]) -> tuple[str, Row, Iterator[Row]]:
-    """The separator, the row that `score` finds most like a header, and the rows below it."""
+    """The separator, the row that `score` finds most like a header, and the rows below it that do not repeat it."""
     candidates = []
     for separator in _SEPARATORS:
         head = itertools.islice(_rows(text[:200_000], separator, file, strict=False), _HEADER_WITHIN_ROWS)
@@ -28,7 +28,16 @@ def find_header(text: str, file: str, score: Callable[[list[str]], int]) -> tupl
     _, separator, header = max(candidates, key=lambda candidate: candidate[0])
     # The title rows are left out unparsed, since a stray quote in one would swallow the table.
     body = text.split("\n", header[0])[header[0] :]
-    return separator, header, _rows("".join(body), separator, file, strict=True, lines_above=header[0])
+    below = _rows("".join(body), separator, file, strict=True, lines_above=header[0])
+    # Tables pasted end to end repeat their header.
+    return separator, header, (row for row in below if row[1] != header[1])
+
+
+def fit_to_header(cells: list[str], width: int) -> list[str]:
+    """A row with a cell for every heading."""
+    if any(cells[width:]):
+        raise BadValueError("the row has more cells than the header", "Quote any cell that holds the separator")
+    return cells + [""] * (width - len(cells))
 
 
 def _rows(text: str, separator: str, file: str, *, strict: bool, lines_above: int = 0) -> Iterator[Row]:
@@ -60,14 +69,11 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
     return "" if proven else ("." if separator == "," and not has_comma else None)
 
 
-def parse_number(cell: str, decimal: str | None) -> float:
+def parse_number(cell: str, decimal: str | None, *, ambiguity_fix: str) -> float:
     """`decimal` is the file's mark; None if nothing shows it, and empty if the file mixes both."""
     digits = cell.translate(_GROUPING).replace("−", "-")
     if not decimal and _COULD_BE_THOUSANDS.fullmatch(digits):
-        raise BadValueError(
-            f"the mark in {quote(cell)} could separate thousands or decimals",
-            "Name the decimal mark with --decimal, or save the numbers without thousands separators",
-        )
+        raise BadValueError(f"the mark in {quote(cell)} could separate thousands or decimals", ambiguity_fix)
     decimal = decimal or ("," if digits.rfind(",") > digits.rfind(".") else ".")
     group = "," if decimal == "." else "."
     whole = rf"(\d*|\d{{1,3}}(\{group}\d{{2,3}})*\{group}\d{{3}})"

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import Field
 
 from config import quantities
-from config.delimited import decimal_mark, find_header, parse_number
+from config.delimited import decimal_mark, find_header, fit_to_header, parse_number
 from config.plan import Part
 from config.problems import BadValueError, InputError, Problem, quote
 from config.schema import Name, Section
@@ -23,6 +23,7 @@ _HEADINGS = {
     "capacitance_f": r"(?:capacitance|cap|cp|cs|c)(?P<unit>[pnuμm]?f)?",
     "loss": r"(?:loss|df|dissipationfactor|tandelta|tanδ|tand|d)(?P<unit>%|percent|pct|ratio)?",
 }
+_AMBIGUITY_FIX = "Write a plain number, without thousands separators and not to exactly three decimals"
 _FIXES = {"capacitance_f": "Name it like capacitance_uf", "loss": "Name it loss_percent, or loss_ratio for tan δ"}
 
 
@@ -61,21 +62,18 @@ def read_loading_table(path: Path) -> list[dict[str, Any]]:
     # A spreadsheet saves a percentage with its sign.
     loss_at, loss_scale = columns.get("loss", (None, None))
     percent_at = loss_at if loss_scale == 0.01 else None
-    below = (
+    rows = [
         (line, [cell.rstrip("% ") if at == percent_at else cell for at, cell in enumerate(cells)])
         for line, cells in below
-        if cells != headings
-    )
-    rows = [(line, cells + [""] * (len(headings) - len(cells))) for line, cells in below]
+    ]
     if not rows:
         raise InputError(Problem(file, header_line, "there are no rows below the header", "Add a row for each part"))
-    numbers = (cells[index] for _, cells in rows for index, scale in columns.values() if scale)
+    numbers = (cells[index] for _, cells in rows for index, scale in columns.values() if scale and index < len(cells))
     decimal = decimal_mark(numbers, separator)
     parts, problems = [], []
     for line, cells in rows:
         try:
-            if any(cells[len(headings) :]):
-                raise BadValueError("the row has more cells than the header", "Quote any cell that holds the separator")
+            cells = fit_to_header(cells, len(headings))
             part: dict[str, Any] = {
                 field: _number(cells[index], headings[index], decimal) * scale if scale else cells[index] or None
                 for field, (index, scale) in columns.items()
@@ -92,10 +90,9 @@ def read_loading_table(path: Path) -> list[dict[str, Any]]:
 
 def _number(cell: str, heading: str, decimal: str | None) -> float:
     try:
-        return parse_number(cell, decimal)
+        return parse_number(cell, decimal, ambiguity_fix=_AMBIGUITY_FIX)
     except BadValueError as error:
-        fix = "Write a plain number, without thousands separators and not to exactly three decimals"
-        raise BadValueError(f"{heading}: {error.cause}", fix if "--decimal" in error.fix else error.fix) from None
+        raise BadValueError(f"{heading}: {error.cause}", error.fix) from None
 
 
 def _recognised(headings: list[str]) -> Iterator[tuple[int, str, str | None]]:

@@ -111,10 +111,6 @@ class Lab:
     def close(self):
         self.server.__exit__()
 
-    def write_plan(self, text):
-        (path := self.folder / "plan.yaml").write_text(text, encoding="utf-8")
-        return path
-
     def drive(self, scenario):
         """Run the coroutine `scenario()` with the station up, and return the journal's runs."""
 

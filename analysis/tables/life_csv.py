@@ -9,13 +9,14 @@ from typing import Any
 from analysis.tables import life_columns
 from analysis.tables.life_columns import Column
 from analysis.tables.life_table import UNKNOWN_MODE, LifeTable
-from config.delimited import Row, decimal_mark, find_header, parse_number
+from config.delimited import Row, decimal_mark, find_header, fit_to_header, parse_number
 from config.problems import BadValueError, InputError, Problem, quote
 from config.quantities import KELVIN_AT_0_C
 from config.text import read_text
 
 MAX_BYTES = 128 * 2**20
 _MAX_PROBLEMS = 20
+_AMBIGUITY_FIX = "Name the decimal mark with --decimal, or save the numbers without thousands separators"
 _BLANK = ("", "-", "na", "n/a", "nan", "null", "none", "#n/a")
 _DEFAULTS = {"start": math.nan, "count": 1.0, "mode": UNKNOWN_MODE, "role": False}
 _DEFAULTS |= {"temperature": math.nan, "voltage": math.nan}
@@ -39,8 +40,7 @@ def read_life_file(path: Path, *, decimal: str | None = None) -> LifeFile:
     file, text = str(path), read_text(path, max_bytes=MAX_BYTES)
     separator, (header_line, headings), below = find_header(text, file, _recognised)
     columns = _columns(file, header_line, headings)
-    # Tables pasted end to end repeat their header.
-    rows = [(line, cells) for line, cells in below if cells != headings and not _is_comment(cells)]
+    rows = [(line, cells) for line, cells in below if not _is_comment(cells)]
     numeric = [index for index, column in columns.items() if column.is_numeric]
     numbers = (cells[index] for _, cells in rows for index in numeric if index < len(cells))
     parser = _RowParser(columns, len(headings), decimal or decimal_mark(numbers, separator))
@@ -130,17 +130,16 @@ class _RowParser:
         def parse(cell: str) -> Any:
             if optional and cell.casefold() in _BLANK:
                 return _DEFAULTS[column.field]
-            return convert(parse_number(cell, self._decimal))
+            return convert(parse_number(cell, self._decimal, ambiguity_fix=_AMBIGUITY_FIX))
 
         return parse
 
     def _parse(self, cells: list[str]) -> dict[str, Any]:
-        if any(cells[self._width :]):
-            raise BadValueError("the row has more cells than the header", "Quote any cell that holds the separator")
+        cells = fit_to_header(cells, self._width)
         row: dict[str, Any] = dict(_DEFAULTS)
         for index, column, parse in self._parsers:
             try:
-                row[column.field] = parse(cells[index] if index < len(cells) else "")
+                row[column.field] = parse(cells[index])
             except BadValueError as error:
                 raise BadValueError(f"{column.heading}: {error.cause}", error.fix) from None
         for broken, cause, fix in (

@@ -8,7 +8,7 @@ from config.plan import Cell, Plan, load_plan
 from config.problems import InputError, Problem, quote, suggest
 from daq.planning.bench_rules import bench_problems
 from daq.planning.cell_rules import placement_problems
-from daq.planning.placement import Placement
+from daq.planning.placement import Placement, candidate_placements
 from drivers.catalogue import ROLE_OF_MODEL
 
 
@@ -75,7 +75,7 @@ def check(plan: Plan, bench: Bench) -> Check:
         if cell.board is not None and cell.board not in bench.boards:
             cause = f"the bench has no board {quote(cell.board)}"
             problems.append(plan.problem(cell, "board", cause, suggest(cell.board, bench.boards)))
-        considered = [Placement(bench, plan, cell, name) for name in bench.boards if cell.board in (None, name)]
+        considered = candidate_placements(bench, plan, cell)
         refusals = [placement_problems(placement) for placement in considered]
         placements = [placement for placement, refusal in zip(considered, refusals, strict=True) if not refusal]
         if refusals and not placements:

@@ -120,3 +120,12 @@ class Placement:
     @cached_property
     def _all_shorted_a(self) -> float:
         return sum(len(board.parts) * self.cell.voltage_v / board.loop_ohm for board in self._boards_on_source)
+
+
+def candidate_placements(bench: Bench, plan: Plan, cell: Cell, positions: int | None = None) -> list[Placement]:
+    """The boards that a cell is allowed on and that have room, before any electrical rule."""
+    return [
+        Placement(bench, plan, cell, name, positions)
+        for name, board in bench.boards.items()
+        if cell.board in (None, name) and len(board.parts) >= (positions or 0)
+    ]

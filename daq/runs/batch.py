@@ -5,13 +5,11 @@ what to do now. A restart is the same thing, with records fresh from the journal
 """
 
 import asyncio
-import contextlib
 import dataclasses
 import logging
 from dataclasses import dataclass
 
 from daq.errors import StationError
-from daq.journal.database import JournalError
 from daq.journal.records import Kind, State
 from daq.runs import sequence, thermal
 from daq.runs.context import BiasLostError, Run, RunError
@@ -108,16 +106,7 @@ class Batch:
                 if await self._rest():
                     return
             except Exception as error:
-                # Only writing it down can have failed. The bench was made safe first.
-                left = self._leftovers
-                off = (
-                    f"Board {', '.join(run.placement.board_name for run in self.runs)} is off, whatever its run shows."
-                )
-                troubles = [each for each in (_in_words(error), left.bias or off, left.heat) if each]
-                if troubles != self.unrecorded:
-                    _log.error("unrecorded", extra={"fields": {"alarms": troubles}})
-                self.unrecorded = troubles
-                self.at_rest = True
+                self._rest_unrecorded(error)
                 if self._leaving:
                     return
                 await unless(self._poked, asyncio.sleep(_RETRY_SAFE_S))
@@ -191,6 +180,16 @@ class Batch:
             await self._poked.wait()
         return False
 
+    def _rest_unrecorded(self, error: Exception) -> None:
+        """Only writing it down can have failed. The bench was made safe first."""
+        left, boards = self._leftovers, ", ".join(run.placement.board_name for run in self.runs)
+        bias = left.bias or f"Board {boards} is off, whatever its run shows."
+        troubles = [each for each in (_in_words(error), bias, left.heat) if each]
+        if troubles != self.unrecorded:
+            _log.error("unrecorded", extra={"fields": {"alarms": troubles}})
+        self.unrecorded = troubles
+        self.at_rest = True
+
     async def _make_safe(self) -> None:
         if live := [run for run in self.runs if run.record.may_be_live]:
             self._leftovers = Leftovers(bias="The bench has not been made safe.")
@@ -203,11 +202,10 @@ class Batch:
                     run.stress = run.stress.without_bias(run.clock.now_s())
 
     async def _note_intent(self) -> None:
-        with contextlib.suppress(JournalError):
-            await self._note_hold()
-            for run in self.runs:
-                if run.record.may_be_live and not run.record.state.is_final and run.record.state is not State.PAUSED:
-                    await run.enter(State.DISCHARGING)
+        await self._note_hold()
+        for run in self.runs:
+            if run.record.may_be_live and not run.record.state.is_final and run.record.state is not State.PAUSED:
+                await run.enter(State.DISCHARGING)
 
     async def _note_hold(self) -> None:
         for run in self.testing:

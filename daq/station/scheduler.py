@@ -20,7 +20,7 @@ from daq.journal.database import JournalError
 from daq.journal.records import Kind, RunRecord
 from daq.journal.writer import Journal
 from daq.planning.cell_rules import placement_problems
-from daq.planning.placement import Placement
+from daq.planning.placement import Placement, candidate_placements
 from daq.runs.batch import Batch
 from daq.runs.context import Entries, Run
 from daq.runs.rack import Rack
@@ -42,7 +42,7 @@ class Scheduler:
         self._journal = journal
         self._clock = clock
         self._tasks: set[asyncio.Task[None]] = set()
-        self._leaving = asyncio.Event()
+        self._leaving = False
         self._plan_of = functools.lru_cache(maxsize=16)(lambda text: parse_plan(text, "a stored plan"))
         # Held by whoever changes the queue or a run's place in it.
         self.turn = asyncio.Lock()
@@ -73,15 +73,9 @@ class Scheduler:
 
     async def enqueue(self, record: RunRecord, plan: Plan | None = None) -> None:
         plan = plan or self._plan_of(record.header.plan_text)
-        cell, positions = plan.cells[record.header.cell - 1], record.header.positions
-        considered = [Placement(self._bench, plan, cell, name, positions) for name in self._bench.boards]
-        placements = [
-            each
-            for each in considered
-            if cell.board in (None, each.board_name)
-            and len(each.parts) >= (positions or 0)
-            and not placement_problems(each)
-        ]
+        cell = plan.cells[record.header.cell - 1]
+        candidates = candidate_placements(self._bench, plan, cell, record.header.positions)
+        placements = [each for each in candidates if not placement_problems(each)]
         self.queue[record.id] = queued = Queued(Entries(record, self._journal), placements)
         unfit = "No board of the bench as it is now can take this run. Restore the bench, or abort the run."
         await queued.entries.alarm("bench", None if placements else unfit)
@@ -90,7 +84,7 @@ class Scheduler:
         """Give a board to every queued run that can have one. The caller holds `turn`."""
         for run_id, queued in list(self.queue.items()):
             placement = next(filter(self._is_available, queued.placements), None)
-            if placement is None or self._leaving.is_set():
+            if placement is None or self._leaving:
                 continue
             await queued.entries.write_together((Kind.ASSIGNED, _assignment(placement)))
             del self.queue[run_id]
@@ -106,7 +100,7 @@ class Scheduler:
         return next(((batch, run) for batch in self.batches.values() for run in batch.runs if run.id == run_id), None)
 
     async def leave(self, *, keep_bias: bool) -> None:
-        self._leaving.set()
+        self._leaving = True
         async with self.turn:
             for batch in self.batches.values():
                 batch.leave(keep_bias=keep_bias)
@@ -135,11 +129,11 @@ class Scheduler:
 
     async def _see_through(self, source: str) -> None:
         await self.batches[source].work()
-        if self._leaving.is_set():
+        if self._leaving:
             return
         del self.batches[source]
         self.on_run_over()
-        while not self._leaving.is_set():
+        while not self._leaving:
             try:
                 async with self.turn:
                     await self.assign()

@@ -48,11 +48,8 @@ class Station:
         """Trouble that the journal cannot tell of, being its own."""
         return list(dict.fromkeys(each for batch in self.scheduler.batches.values() for each in batch.unrecorded))
 
-    async def runs(self, ids: list[int] | None = None) -> list[RunRecord]:
-        return await self.aside(lambda: self.journal.runs(ids))
-
     async def run(self, run_id: int) -> RunRecord:
-        if not 0 < run_id < 2**63 or not (found := await self.runs([run_id])):
+        if not 0 < run_id < 2**63 or not (found := await self.aside(lambda: self.journal.runs([run_id]))):
             raise NoSuchRunError(run_id)
         return found[0]
 
