@@ -6,8 +6,9 @@ from analysis.models.prediction import Prediction, predict
 from analysis.models.solver import FitError
 from analysis.models.stress import Condition
 from analysis.study import Study, analyse
-from analysis.tables.life_csv import read_life_table
+from analysis.tables.life_file import read_life_table
 from analysis.tables.life_table import LifeTable
+from config.tables.layout import TableWarning
 
 __all__ = [
     "Condition",
@@ -17,6 +18,7 @@ __all__ = [
     "LifeTable",
     "Prediction",
     "Study",
+    "TableWarning",
     "analyse",
     "fit",
     "predict",

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from config.leakage.hints import Hints
-from config.leakage.table import open_table
+from config.tables.options import TableOptions
+from daq.leakage.table import open_table
 from daq.recordings.tables import without_plan
 from daq.replay.findings import outcomes_of
 from daq.replay.player import played
@@ -27,7 +27,7 @@ def tally(scans: int, boards: int, hardest: bool, path: Path) -> None:
         times, parts = traces.board(scans, random, hardest=hardest)
         traces.write_table(path, times, parts)
         with (
-            open_table(path, Hints()) as table,
+            open_table(path, TableOptions()) as table,
             played(recording := without_plan(table, ""), recording.cell, None) as it,
         ):
             found = outcomes_of(it.run).values()

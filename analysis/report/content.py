@@ -10,6 +10,7 @@ from analysis.study import Study
 from analysis.tables.life_table import Floats, LifeTable
 from analysis.tantalum.grading import grading_ratio
 from config.quantities import HOURS_PER_YEAR
+from config.tables.layout import Reading
 from config.text_table import TextTable
 
 MISSIONS_H = (LEVEL_TIME_H, 10 * HOURS_PER_YEAR)
@@ -35,7 +36,8 @@ class BoardTraces:
 class Report:
     """`records` are tables of what happened on the bench, shown last. `tantalum_rated_v` asks for a grade.
 
-    `lots` divides the table by lot, since each is graded alone. None stands for one lot with no name.
+    `lots` divides the table by lot, since each is graded alone. None stands for one lot with no name. `reading` says
+    how the table was read, if it came from a file.
     """
 
     title: str
@@ -49,6 +51,7 @@ class Report:
     constructions: Mapping[str, Construction] | None = None
     tantalum_rated_v: float | None = None
     lots: Mapping[str, LifeTable] | None = None
+    reading: Reading | None = None
 
 
 def lone_condition(table: LifeTable) -> Condition | None:

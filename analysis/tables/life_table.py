@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from config.tables.layout import Reading
+
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
@@ -23,6 +25,7 @@ class LifeTable:
 
     `time_h` is the failure, the suspension, or the end of the interval in which a part failed. `start_h` is that
     interval's start: 0 if left-censored, NaN if the time is exact. A stress that is not known is NaN.
+    `reading` says how the table was read, if it is the whole of a file.
     """
 
     time_h: Floats
@@ -33,6 +36,7 @@ class LifeTable:
     temperature_c: Floats
     voltage_v: Floats
     verification: Flags
+    reading: Reading | None = dataclasses.field(default=None, repr=False, kw_only=True)
 
     @classmethod
     def of(
@@ -95,7 +99,7 @@ class LifeTable:
         return sorted(set(self.mode[self.failed]) - {UNKNOWN_MODE})
 
     def where(self, rows: Flags | NDArray[np.intp]) -> "LifeTable":
-        return LifeTable(*(getattr(self, field.name)[rows] for field in dataclasses.fields(self)))
+        return LifeTable(*(getattr(self, name)[rows] for name in _COLUMNS))
 
     def for_mode(self, mode: str) -> "LifeTable":
         """Every other failure becomes a suspension, at the last time the part was known to be alive."""
@@ -123,9 +127,11 @@ class LifeTable:
         return np.unique(key, return_inverse=True)[1]
 
 
+_COLUMNS = [field.name for field in dataclasses.fields(LifeTable) if not field.kw_only]
+
+
 def joined(tables: Sequence[LifeTable]) -> LifeTable:
-    names = (field.name for field in dataclasses.fields(LifeTable))
-    return LifeTable(*(np.concatenate([getattr(table, name) for table in tables]) for name in names))
+    return LifeTable(*(np.concatenate([getattr(table, name) for table in tables]) for name in _COLUMNS))
 
 
 def _is_positive(values: Floats) -> bool:

@@ -1,50 +1,43 @@
 """Small tables with a row for each part or cell: median lives, and constructions."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
 from typing import Any
 
-from analysis.tables.columns import MAX_PROBLEMS, gather, unused_notes
-from analysis.tables.life_csv import AMBIGUITY_FIX, MAX_BYTES, Reading
-from config.delimited import decimal_mark, parse_number
-from config.problems import BadValueError, InputError, Problem, quote
-from config.quantities import KELVIN_AT_0_C, SECONDS_PER_HOUR, seconds_in
-from config.sheets import Grid, read_grid
+import numpy as np
+
+from analysis.tables.life_extras import is_numbering
+from analysis.tables.stress_columns import STRESSES, find_stresses
+from config.problems import BadValueError, quote
+from config.quantities import KELVIN_AT_0_C
+from config.tables.cells import Cells
+from config.tables.draft import Draft
+from config.tables.headings import Heading
+from config.tables.kinds import is_median
+from config.tables.layout import Layout, Reading
+from config.tables.roles import DIMENSIONS_OF, Kind, Role
+from config.tables.table import Table
+from config.tables.units import HOUR, Dimension, Unit
+from config.tables.vocabulary import Topic, fold
 from config.text import is_one_line
 
 MAX_ROWS = 10_000
 
-
-@dataclass(frozen=True)
-class Field:
-    """`pattern` matches a heading's letters and digits. A number must be `above` this; text has None."""
-
-    pattern: str
-    required: bool = True
-    above: float | None = 0.0
-
-
-_PART = Field("part(?:id|no|number|type)?|pn|id|capid", required=False, above=None)
-_RATED = Field("(?:rated|ratedvoltage|vr)v(?:dc)?", required=False)
-MEDIAN_LIVES = {
-    "part": _PART,
-    "rated_v": _RATED,
-    "temperature_c": Field("temp(?:erature)?(?:deg)?c", above=-KELVIN_AT_0_C),
-    "voltage_v": Field("(?:voltage|bias)v(?:dc)?"),
-    "t50_h": Field("(?:t50|median|medianlife)(?P<unit>s|sec|min|minutes|h|hr|hrs|hours|d|days)"),
+_MICROMETRE = Unit("um", Dimension.LENGTH, 1e-6)
+# For each number: its key in a row, the unit that the key names, and the value that it must be above.
+_NUMBERS = {
+    Role.T50: ("t50_h", HOUR, 0.0),
+    Role.TEMPERATURE: ("temperature_c", None, -KELVIN_AT_0_C),
+    Role.VOLTAGE: ("voltage_v", None, 0.0),
+    Role.RATED_VOLTAGE: ("rated_v", None, 0.0),
+    Role.GRAIN: ("grain_um", _MICROMETRE, 0.0),
+    Role.THICKNESS: ("thickness_um", _MICROMETRE, 0.0),
+    Role.LAYERS: ("layers", None, 0.0),
 }
-CONSTRUCTIONS = {
-    "part": _PART,
-    "grain_um": Field("(?:average)?grain(?:size)?[uμ]m"),
-    "thickness_um": Field("(?:dielectric)?thickness[uμ]m"),
-    "layers": Field("(?:numberof|noof)?(?:dielectric)?layers"),
-    "rated_v": _RATED,
-}
-_LIFE_TEST = re.compile("lifetest.*")
+_REQUIRED = {Kind.MEDIAN_LIFE: (Role.T50, *STRESSES), Kind.CONSTRUCTION: (Role.GRAIN, Role.THICKNESS, Role.LAYERS)}
+_NAMES = (Topic.MAYBE_PART, Topic.ROW, Topic.MAYBE_COUNT, Topic.TYPE, Topic.CAPACITANCE)
+_RESULTS = {"pass": True, "passed": True, "fail": False, "failed": False, "": None, "-": None, "n/a": None}
 
 
 @dataclass(frozen=True)
@@ -56,78 +49,126 @@ class PartRow:
     life_tests: Mapping[str, bool]
 
 
-def has_median_lives(path: Path, reading: Reading) -> bool:
-    return "t50_h" in _places(_grid(path, MEDIAN_LIVES, reading).header[1], MEDIAN_LIVES)
-
-
-def read_part_table(path: Path, fields: Mapping[str, Field], reading: Reading) -> tuple[list[PartRow], list[str]]:
-    """The rows, and notes on the file."""
-    file, grid = str(path), _grid(path, fields, reading)
-    line, headings = grid.header
-    places = _places(headings, fields)
-    if missing := [name for name, each in fields.items() if each.required and name not in places]:
-        raise InputError(Problem(file, line, f"the header has no {' or '.join(missing)}", "Name the columns so"))
-    if repeated := [name for name, found in places.items() if len(found) > 1 and name != "part"]:
-        raise InputError(Problem(file, line, f"two columns give {repeated[0]}", "Remove or rename one"))
-    tests = [index for index, heading in enumerate(headings) if _LIFE_TEST.fullmatch(_letters(heading))]
-    text = gather(file, grid, [*(found[0][0] for found in places.values()), *tests])
-    if not text.problems and not 0 < len(text.lines) <= MAX_ROWS:
-        raise InputError(Problem(file, line, f"has {len(text.lines)} rows", f"Give from 1 to {MAX_ROWS:,}"))
-    numbers = (cell for name, found in places.items() if name != "part" for cell in text.cells[found[0][0]])
-    decimal = reading.decimal or decimal_mark(numbers, grid.separator)
-    values = {
-        name: text.parse(index, headings[index], partial(_parse, field=fields[name], scale=scale, decimal=decimal))
-        for name, ((index, scale), *_) in places.items()
+def part_layout(table: Table, kind: Kind) -> Layout:
+    draft = Draft(table, kind)
+    if draft.stops_as_other_kind():
+        return draft.finish()
+    tests = {
+        Role.RATED_VOLTAGE: lambda each: each.says(Topic.RATED) and each.says_only(Topic.RATED, Topic.VOLTAGE),
+        Role.PART: lambda each: each.says(Topic.PART, Topic.MAYBE_PART) and each.says_only(Topic.PART, *_NAMES),
     }
-    results = {headings[index]: text.parse(index, headings[index], _parse_passed) for index in tests}
-    if text.problems:
-        raise InputError(*list(text.problems.values())[:MAX_PROBLEMS])
-    used = {*tests, *(found[0][0] for found in places.values())}
-    notes = [*grid.notes, *unused_notes(headings, used)]
+    if kind is Kind.MEDIAN_LIFE:
+        find_stresses(draft)
+        tests |= {
+            Role.T50: is_median,
+            Role.LOT: lambda each: each.says(Topic.LOT) and each.says_only(Topic.LOT, *_NAMES),
+        }
+    else:
+        tests |= {
+            role: _is_only(topic)
+            for role, topic in zip(_REQUIRED[kind], (Topic.GRAIN, Topic.THICKNESS, Topic.LAYERS), strict=True)
+        }
+        tests |= {Role.LIFE_TEST: lambda each: re.match(r"life[\W_]*test", fold(each.text))}
+    for role, test in tests.items():
+        found = [] if draft.first(role) else draft.open(test)
+        for heading in found[:1] if role in (Role.PART, Role.LOT) else found:
+            draft.assign(heading, role)
+    draft.refuse_repeats(Role.T50, Role.RATED_VOLTAGE, Role.GRAIN, Role.THICKNESS, Role.LAYERS)
+    for role in (*_REQUIRED[kind], Role.RATED_VOLTAGE):
+        _require(draft, role)
+    if kind is Kind.MEDIAN_LIFE and not draft.doubts:
+        _judge_groups(draft)
+    return draft.finish()
+
+
+def read_part_table(table: Table, kind: Kind) -> tuple[list[PartRow], Reading]:
+    layout = part_layout(table, kind).settled()
+    if len(table.lines) > MAX_ROWS:
+        raise table.refusal(f"has {len(table.lines):,} rows", f"Give at most {MAX_ROWS:,}")
+    cells = Cells(table, layout, _NUMBERS)
+    values: dict[str, list[Any]] = {}
+    for column in layout.holding(*_NUMBERS):
+        key, unit, above = _NUMBERS[column.role]
+        numbers = cells.numbers(column, in_unit=unit, blank=np.nan if column.role is Role.RATED_VOLTAGE else None)
+        for row in np.flatnonzero(numbers <= above):
+            cells.complain(
+                int(row), f"{column.label}: {quote(cells.text(column)[row])} is not above {above:g}", "Correct it"
+            )
+        values[key] = [None if np.isnan(each) else each for each in numbers.tolist()]
+    for role in (Role.PART, Role.LOT):
+        values |= {str(role): cells.parse(each, _parse_name) for each in layout.holding(role)[:1]}
+    results = {each.heading.text: cells.parse(each, _parse_passed) for each in layout.holding(Role.LIFE_TEST)}
+    cells.raise_problems()
     rows = [
         PartRow(
             line,
             {name: column[row] for name, column in values.items()},
             {name: passed for name, column in results.items() if (passed := column[row]) is not None},
         )
-        for row, line in enumerate(text.lines)
+        for row, line in enumerate(cells.lines)
     ]
-    return rows, notes
+    counts = {"parts": len(rows)}
+    if kind is Kind.MEDIAN_LIFE:
+        counts = {"parts": len({(row.values.get("part"), row.values.get("lot")) for row in rows}), "cells": len(rows)}
+    return rows, Reading(layout, counts, (*table.notes, *layout.notes))
 
 
-def _grid(path: Path, fields: Mapping[str, Field], reading: Reading) -> Grid:
-    return read_grid(path, lambda cells: len(_places(cells, fields)), max_bytes=MAX_BYTES, sheet=reading.sheet)
+def _is_only(topic: Topic) -> Any:
+    return lambda each: (
+        each.says(topic) and each.says_only(topic, Topic.SIZE, Topic.AVERAGE, Topic.MAYBE_COUNT, Topic.ROW, Topic.COUNT)
+    )
 
 
-def _letters(heading: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading[:200].replace("º", "")).casefold())
+def _require(draft: Draft, role: Role) -> None:
+    key, unit, _ = _NUMBERS[role]
+    role_and_unit = (
+        f"{role}:{(unit and unit.symbol) or ('C' if role is Role.TEMPERATURE else 'V')}"
+        if role in DIMENSIONS_OF
+        else role
+    )
+    if (column := draft.first(role)) is None:
+        if role is not Role.RATED_VOLTAGE:
+            advice = f"Name its column so, or give --column HEADING={role_and_unit}"
+            draft.stop(f"the header has no {key}", (advice, ""))
+    elif column.unit is None and role in DIMENSIONS_OF and role not in STRESSES:
+        if role is Role.RATED_VOLTAGE and not column.is_given:
+            draft.assign(column.heading, role, Unit("V", Dimension.VOLTAGE))
+        else:
+            draft.doubt(
+                column.heading, "has no known unit", (f"If it is in {role_and_unit.partition(':')[2]}", role_and_unit)
+            )
 
 
-def _places(headings: list[str], fields: Mapping[str, Field]) -> dict[str, list[tuple[int, float]]]:
-    """Each field's columns, with the factor from each one's unit."""
-    places: dict[str, list[tuple[int, float]]] = {}
-    for index, heading in enumerate(headings[:200]):
-        for name, each in fields.items():
-            if match := re.fullmatch(each.pattern, _letters(heading)):
-                unit_s = seconds_in(match.groupdict().get("unit") or "") or SECONDS_PER_HOUR
-                places.setdefault(name, []).append((index, unit_s / SECONDS_PER_HOUR))
-    return places
+def _judge_groups(draft: Draft) -> None:
+    """A column that names the part or the lot under another heading would leave unlike parts in one fit."""
+    keys = list(
+        zip(*(draft.values(each.heading).cells for each in draft.holding(Role.PART, Role.LOT, *STRESSES)), strict=True)
+    )
+
+    def divides(heading: Heading) -> bool:
+        values = draft.values(heading)
+        if not 1 < len(values.distinct) <= len(keys) / 2 or heading.says(
+            Topic.ASIDE, Topic.COUNT, Topic.FAILURE, Topic.PARTS
+        ):
+            return False
+        tells_repeats_apart = len(set(zip(keys, values.cells, strict=True))) > len(set(keys))
+        is_name = not values.is_numeric or is_numbering(values)
+        is_known = heading.says(Topic.BOARD, Topic.OVEN, Topic.POSITION, Topic.DATE, Topic.STATUS)
+        return not is_known and (tells_repeats_apart or (is_name and not draft.holding(Role.PART, Role.LOT)))
+
+    for heading in draft.open(divides):
+        role = Role.LOT if draft.first(Role.PART) else Role.PART
+        finding = f"divides the rows into groups, such as {quote(draft.values(heading).distinct[0])}"
+        draft.doubt(heading, finding, ("To fit each group on its own", role), ("To pool them", Role.IGNORED))
 
 
-def _parse(cell: str, field: Field, scale: float, decimal: str | None) -> str | float | None:
-    if field.above is None:
-        if not is_one_line(cell):
-            raise BadValueError(f"{quote(cell)} cannot name a part", "Use printable characters")
-        return cell
-    if not cell and not field.required:
-        return None
-    if (value := parse_number(cell, decimal, ambiguity_fix=AMBIGUITY_FIX)) <= field.above:
-        raise BadValueError(f"{quote(cell)} is not above {field.above:g}", "Correct it")
-    return value * scale
+def _parse_name(cell: str) -> str:
+    if not is_one_line(cell):
+        raise BadValueError(f"{quote(cell)} cannot name a part", "Use printable characters")
+    return cell
 
 
 def _parse_passed(cell: str) -> bool | None:
-    words = {"pass": True, "passed": True, "fail": False, "failed": False, "": None, "-": None, "n/a": None}
-    if cell.casefold() not in words:
+    if cell.casefold() not in _RESULTS:
         raise BadValueError(f"{quote(cell)} is not a result", "Write pass or fail, or leave it empty")
-    return words[cell.casefold()]
+    return _RESULTS[cell.casefold()]

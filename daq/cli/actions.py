@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from config.bench import Bench
-from config.loading import read_loading_table
 from config.problems import InputError, Problem
+from config.tables.layout import Reading
+from config.tables.options import TableOptions
 from config.text import read_text
 from config.yaml_document import MAX_BYTES
 from daq.cli import output
@@ -26,21 +27,35 @@ def submit(plan_path: Path, bench_path: Path, cells: list[int], as_json: bool) -
 
 
 def load(
-    run_id: int, bench_path: Path, lot: str | None, serials: str | None, table: Path | None, as_json: bool
+    run_id: int,
+    bench_path: Path,
+    lot: str | None,
+    serials: str | None,
+    table: Path | None,
+    options: TableOptions,
+    as_json: bool,
 ) -> None:
     if serials and table:
         raise InputError(Problem("--serials", None, "cannot go with --table", "Put a `serial` column in the table"))
-    parts = read_loading_table(table) if table else []
+    parts, reading = list[dict[str, Any]](), None
+    if table:
+        from daq.station.loading_table import read_loading_table
+
+        parts, reading = read_loading_table(table, options)
     if serials:
         parts = [{"part": f"C{n}", "serial": each.strip()} for n, each in enumerate(serials.split(","), start=1)]
-    act("load", run_id, bench_path, as_json, {"lot": lot, "parts": parts})
+    act("load", run_id, bench_path, as_json, {"lot": lot, "parts": parts}, reading)
 
 
-def act(action: str, run_id: int, bench_path: Path, as_json: bool, body: Any = None) -> None:
+def act(
+    action: str, run_id: int, bench_path: Path, as_json: bool, body: Any = None, reading: Reading | None = None
+) -> None:
+    if not as_json:
+        output.print_reading(reading)
     answer = request(read_bench(bench_path), "POST", f"/api/runs/{run_id}/{action}", body)
     run = RunView.model_validate(answer)
     if as_json:
-        output.print_json(answer)
+        output.print_json(answer, reading)
     elif action == "load":
         print(f"Run {run.id} is loaded, with {run.excluded} of {run.parts} parts excluded. Keep clear of the board.")
     else:

@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from analysis.methods.construction import CHIP_AREAS, Construction, default_alpha, series_eta
-from analysis.tables.life_csv import Reading
-from analysis.tables.part_tables import CONSTRUCTIONS, read_part_table
+from analysis.tables.part_tables import read_part_table
 from analysis.text.construction import reliability, screen_table
 from analysis.text.formats import format_life, number, plain
 from config import quantities
 from config.problems import InputError, Problem
+from config.tables.options import TableOptions
+from config.tables.roles import Kind
+from config.tables.table import Table
 from config.text_table import TextTable
 from daq.cli import arguments
 from daq.cli.answer import show
@@ -39,7 +41,7 @@ class _Part:
 
 def show_construction(
     source: Path | tuple[str, str, int],
-    reading: Reading,
+    options: TableOptions,
     rated: str | None,
     alpha: float | None,
     extras: Extras,
@@ -48,7 +50,7 @@ def show_construction(
     """`source` is a table of parts, or one part's grain size, dielectric thickness and layers."""
     rated_v = arguments.rated_volts(rated)
     notes: list[str] = []
-    file_notes: list[str] = []
+    reading = None
 
     def part(place: str, line: int | None, values: Mapping[str, Any], life_tests: Mapping[str, bool]) -> _Part:
         if values["grain_um"] >= values["thickness_um"] or values["layers"] % 1 or values["layers"] > 100_000:
@@ -62,7 +64,7 @@ def show_construction(
         return _Part(name, Construction(*sizes, arguments.within("--alpha", exponent, 0.5, 20)), life_tests)
 
     if isinstance(source, Path):
-        rows, file_notes = read_part_table(source, CONSTRUCTIONS, reading)
+        rows, reading = read_part_table(Table(source, options, Kind.CONSTRUCTION), Kind.CONSTRUCTION)
         parts = [part(str(source), row.line, row.values, row.life_tests) for row in rows]
     else:
         sizes = {"grain_um": _micrometres("--grain", source[0]), "thickness_um": _micrometres("--thickness", source[1])}
@@ -82,7 +84,7 @@ def show_construction(
         TextTable("What follows from it", ["Part", "Quantity", "Value"], derived, 2),
         TextTable("The screen against the life tests", headings, [[*map(str, each.values())] for each in agreement]),
     ]
-    show(as_json, {"parts": found, "agreement": agreement}, tables, [*file_notes, *notes])
+    show(as_json, {"parts": found, "agreement": agreement}, tables, notes, reading)
 
 
 def _micrometres(option: str, text: str) -> float:

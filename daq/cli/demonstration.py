@@ -16,6 +16,7 @@ from analysis.text.formats import number
 from config.bench import Bench
 from config.plan import Plan
 from config.problems import InputError, quote
+from config.tables.layout import Reading
 from config.text_table import TextTable
 from daq.cli import arguments, output
 from daq.planning.check import check
@@ -33,7 +34,9 @@ class Goal:
     use: Callable[[], Condition]
 
 
-def show_demonstration(plan: Plan, bench: Bench, goal: Goal, modes: Modes, notes: Sequence[str], as_json: bool) -> None:
+def show_demonstration(
+    plan: Plan, bench: Bench, goal: Goal, modes: Modes, notes: Sequence[str], reading: Reading | None, as_json: bool
+) -> None:
     if len(plan.cells) != 1:
         _refuse(plan, "--level is for a test at one stress", "Keep one cell")
     boards, rate_per_h = boards_of(check(plan, bench).passed()), _rate_per_h(goal.level, plan)
@@ -57,7 +60,7 @@ def show_demonstration(plan: Plan, bench: Bench, goal: Goal, modes: Modes, notes
     least = min(each.acceleration for each in ageings)
     if as_json:
         whole = {"rate_per_h": rate_per_h, "acceleration_factor": least, "confidence": goal.confidence}
-        output.print_json(whole | {"tests": [vars(each) for each in needs], "notes": notes})
+        output.print_json(whole | {"tests": [vars(each) for each in needs], "notes": notes}, reading)
         return
     title = f"To show {rate_per_h:g} failures an hour at {where} with {100 * goal.confidence:g} % confidence"
     rows = [[str(each.failures), f"{each.parts:,}", number(each.hours)] for each in needs]

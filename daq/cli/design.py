@@ -8,14 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis import Condition, LifeTable, read_life_table
+from analysis import Condition, LifeTable
 from analysis.design.planning import Modes, from_pilot, shares_of_b1
 from analysis.design.search import cells_showing, design_matrix
 from analysis.design.simulation import Board, Expectation, expect
+from analysis.tables.life_file import read_life_file
 from analysis.text.formats import format_life, number, plain
 from config.bench import Bench
 from config.plan import Plan, load_plan, parse_plan
 from config.quantities import SECONDS_PER_HOUR
+from config.tables.layout import Reading
+from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import arguments, output
 from daq.cli.demonstration import Goal, show_demonstration
@@ -42,17 +45,20 @@ class Request:
     out: Path | None
     level: str | None
     confidence: str
+    table_options: TableOptions
 
 
 def run_design(request: Request, as_json: bool) -> None:
     bench = read_bench(request.bench)
-    plan, modes, notes = _beliefs(request)
+    plan, modes, notes, reading = _beliefs(request)
+    if not as_json:
+        output.print_reading(reading)
     budget = {"--boards": request.boards, "--hours": request.hours, "--out": request.out}
     if request.level:
         for option in [option for option, value in (budget | {"--max": request.harshest}).items() if value]:
             arguments.refuse(option, "has no use with --level", "Set the plan's `quantity` and `stop` instead")
         goal = Goal(request.level, arguments.confidence(request.confidence), lambda: _use(request, plan))
-        return show_demonstration(plan, bench, goal, modes, notes, as_json)
+        return show_demonstration(plan, bench, goal, modes, notes, reading, as_json)
     if not modes:
         cause = "nothing is known of how these parts fail"
         fix = "Give a --pilot with two failures in one mode, or add `planning` values to the plan"
@@ -70,7 +76,7 @@ def run_design(request: Request, as_json: bool) -> None:
     notes += _cautions(modes, boards, expected, use)
     if as_json:
         return output.print_json(
-            plain(_as_json(boards, expected, use) | {"plan": request.out and str(request.out), "notes": notes})
+            plain(_as_json(boards, expected, use) | {"plan": request.out and str(request.out), "notes": notes}), reading
         )
     _print(modes, boards, expected, use)
     for line in [*notes, *([f"Wrote {request.out}"] if request.out else [])]:
@@ -78,7 +84,7 @@ def run_design(request: Request, as_json: bool) -> None:
     return None
 
 
-def _beliefs(request: Request) -> tuple[Plan, Modes, list[str]]:
+def _beliefs(request: Request) -> tuple[Plan, Modes, list[str], Reading | None]:
     plan, pilot = load_plan(request.plan) if request.plan else None, None
     if request.pilot and re.fullmatch(r"\d+(, ?\d+)*", request.pilot):
         with read_journal(request.bench) as journal:
@@ -86,11 +92,15 @@ def _beliefs(request: Request) -> tuple[Plan, Modes, list[str]]:
         plan = plan or parse_plan(runs[-1].header.plan_text, f"the plan of run {runs[-1].id}")
         pilot = life_table([life for run in runs for life in lives_of(run)])
     elif request.pilot:
-        pilot = read_life_table(request.pilot)
+        pilot = read_life_file(Path(request.pilot), request.table_options).table
     plan = plan or arguments.refuse("PLAN", "is missing", "Give a plan to start from, or a run as --pilot")
     if pilot is None or not pilot.failures:
-        return plan, planning_modes(plan), []
-    return plan, *from_pilot(_with_stress(pilot, str(request.pilot)), planning_modes(plan), published_modes(plan))
+        return plan, planning_modes(plan), [], pilot.reading if pilot else None
+    return (
+        plan,
+        *from_pilot(_with_stress(pilot, str(request.pilot)), planning_modes(plan), published_modes(plan)),
+        pilot.reading,
+    )
 
 
 def _with_stress(pilot: LifeTable, name: str) -> LifeTable:

@@ -8,9 +8,9 @@ from analysis import FitError, Study, diagnosis
 from analysis.models.mixture import fit_mixture, weighted_life
 from analysis.study import if_possible, settings_of
 from analysis.summary import cell_label
-from analysis.tables.life_csv import Reading
 from analysis.text import diagnosis as text
 from analysis.text.formats import format_life, number, percent, plain
+from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import arguments
 from daq.cli.answer import show
@@ -20,15 +20,15 @@ _SHARE_STEPS = 6
 
 
 def show_diagnosis(
-    path: Path, reading: Reading, question: Question, mixture: bool, initial_reliability: float, as_json: bool
+    path: Path, options: TableOptions, question: Question, mixture: bool, initial_reliability: float, as_json: bool
 ) -> None:
     if not 0 < initial_reliability <= 1:
         arguments.refuse("--initial-reliability", f"{initial_reliability:g} is out of range", "Give R(0), up to 1")
-    file = read_lives(path, reading)
+    file = read_lives(path, options)
     study = study_file(path, file.table, question.model, question.conditions(), question.settings)
     findings, rivals = diagnosis.findings(file.table, study), diagnosis.rivals(file.table, study)
     sets, laws = diagnosis.cell_sets(study), diagnosis.voltage_law_fits(file.table, study)
-    shares, notes = diagnosis.share_map(study, _SHARE_STEPS), [*file.notes, *study.notes]
+    shares, notes = diagnosis.share_map(study, _SHARE_STEPS), list(study.notes)
     values: dict[str, Any] = {
         "tests": [
             {"test": each.test, "subject": each.subject, **plain(each.result), "p_value": each.result.p_value}
@@ -48,7 +48,7 @@ def show_diagnosis(
     tables += [*text.share_tables(shares), text.estimators_table(sets, study, file.time_unit)]
     if mixture or initial_reliability < 1:
         tables += [_mixtures(study, values, notes), _weighted_lives(study, initial_reliability, values, notes)]
-    show(as_json, values, tables, notes)
+    show(as_json, values, tables, notes, file.reading)
 
 
 def _cell_json(each: diagnosis.CellSet, study: Study) -> dict[str, Any]:

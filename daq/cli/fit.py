@@ -11,9 +11,10 @@ from analysis.models.distributions import DISTRIBUTIONS
 from analysis.models.stress import MODELS
 from analysis.report.content import lone_condition
 from analysis.study import Settings, settings_of, study_of
-from analysis.tables.life_csv import LifeFile, Reading, read_life_file
+from analysis.tables.life_file import LifeFile, read_life_file
 from analysis.text import answers
-from daq.cli import arguments
+from config.tables.options import TableOptions
+from daq.cli import arguments, output
 from daq.cli.answer import show
 
 MAX_REPEATS = 100
@@ -54,28 +55,30 @@ def parse_question(
     return Question(chosen, [arguments.stresses("--at", each) for each in at or ()], settings)
 
 
-def show_fit(path: Path, reading: Reading, question: Question, as_json: bool) -> None:
-    file, at = read_lives(path, reading), question.conditions()
+def show_fit(path: Path, options: TableOptions, question: Question, as_json: bool) -> None:
+    file, at = read_lives(path, options), question.conditions()
     if not at and (question.settings.percents or question.settings.missions_h):
         at = [lone_condition(file.table) or arguments.refuse("--at", "is missing", "Say where life is wanted")]
     study = study_file(path, file.table, question.model, at, question.settings)
     if study.overall is None or any(not summary.lives_of(outlook) for outlook in study.predictions):
         causes = [note for note in study.notes if note.startswith(("No fit of all", "No prediction"))]
         causes += answers.floors(study)[:20] if study.overall is None else []
+        output.console(stderr=True).print(str(file.reading))
         arguments.refuse(str(path), " ".join(causes).rstrip("."), "Add data, or change --model or --at")
     confidence, outlooks = settings_of(study).confidence, (*study.predictions, *study.verifications)
-    notes = [*file.notes, *study.notes, *answers.floors(study)]
+    notes = [*study.notes, *answers.floors(study)]
     notes += [sentence for each in outlooks if (sentence := answers.ceiling(each, confidence))]
     if as_json:
-        show(as_json, summary.as_json(study), [], notes)
+        show(as_json, summary.as_json(study), [], notes, file.reading)
         return
     tables = [summary.model_table(study, file.time_unit), summary.bounds_table(study, file.time_unit)]
     tables += [summary.cell_table(study, file.time_unit)] if len(study.cells) > 1 else []
-    show(as_json, {}, [*tables, *summary.outlook_tables(study), summary.mission_table(study, with_levels=False)], notes)
+    tables += [*summary.outlook_tables(study), summary.mission_table(study, with_levels=False)]
+    show(as_json, {}, tables, notes, file.reading)
 
 
-def read_lives(path: Path, reading: Reading) -> LifeFile:
-    file = read_life_file(path, reading)
+def read_lives(path: Path, options: TableOptions) -> LifeFile:
+    file = read_life_file(path, options)
     if not file.table.verification.all():
         return file
     # With nothing to verify, these are simply the lives to fit.

@@ -1,24 +1,23 @@
 """`halst forecast`."""
 
-import dataclasses
 from pathlib import Path
 
 from analysis.text.formats import number
-from config.leakage.hints import Hints
 from config.quantities import format_si
+from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import output
 from daq.cli.judged import judged
 from daq.results.forecast import Forecast, forecast
 
 
-def show_forecast(source: str, bench: Path | None, hints: Hints, limit: str | None, as_json: bool) -> None:
-    with judged(source, bench, hints, limit) as it:
+def show_forecast(source: str, bench: Path | None, options: TableOptions, limit: str | None, as_json: bool) -> None:
+    with judged(source, bench, options, limit) as it:
         recording, found = it.recording, forecast(it.journal, it.run, it.criteria)
-    found = dataclasses.replace(found, notes=[*recording.notes, *found.notes])
     if as_json:
-        output.print_json(found.as_json())
+        output.print_json(found.as_json(), recording.reading)
     else:
+        output.print_reading(recording.reading)
         _print(recording.name, found)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from analysis import LifeTable
 from analysis.models.stress import condition_of
-from analysis.tables.life_csv import Reading, read_life_file
+from analysis.tables.life_file import read_life_file
 from analysis.tantalum.acceleration import GRADING_C, HIGHEST_MIL_RATIO, MIL_B
 from analysis.tantalum.grading import LONG_TEST_H, READINGS_H, grade, readings_table
 from analysis.tantalum.mission import GradedLot
@@ -14,6 +14,7 @@ from analysis.tantalum.virtual_lot import VirtualLot
 from analysis.text.formats import format_life, format_mission, number, percent
 from analysis.text.grading import METHOD_NAMES, grade_json, grade_table, ratings_of
 from config.problems import quote
+from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import arguments
 from daq.cli.answer import show
@@ -23,7 +24,7 @@ _DERATINGS = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3)
 
 def show_grade(
     source: Path | tuple[int, str],
-    reading: Reading,
+    options: TableOptions,
     voltage: str | None,
     rated: str | None,
     b: float | None,
@@ -31,7 +32,7 @@ def show_grade(
     as_json: bool,
 ) -> None:
     """`source` is a life table, or the number of parts and their failures at MIL's readings."""
-    lot, notes = _read_lot(source, reading) if isinstance(source, Path) else (_counted_lot(*source), [])
+    lot = _read_lot(source, options) if isinstance(source, Path) else _counted_lot(*source)
     rated_v, level, tested_v = (
         arguments.rated_volts(rated),
         arguments.confidence(confidence),
@@ -49,7 +50,7 @@ def show_grade(
         arguments.refuse(
             str(source) if isinstance(source, Path) else "--failed", " ".join(found.notes)[:-1], "Add data"
         )
-    show(as_json, grade_json(found) | {"b": _b(b)}, [grade_table(found, level)], [*notes, *found.notes])
+    show(as_json, grade_json(found) | {"b": _b(b)}, [grade_table(found, level)], found.notes, lot.reading)
 
 
 def show_virtual_lot(
@@ -123,8 +124,8 @@ def show_derating(
     show(as_json, values, [TextTable(title, ["Voltage", "Probability of failure"], rows)], notes)
 
 
-def _read_lot(path: Path, reading: Reading) -> tuple[LifeTable, list[str]]:
-    file = read_life_file(path, reading)
+def _read_lot(path: Path, options: TableOptions) -> LifeTable:
+    file = read_life_file(path, options)
     if file.table.cell_numbers().any() or file.lots is not None:
         cause = f"holds more than one {'cell' if file.lots is None else 'lot'}"
         arguments.refuse(str(path), cause, "Grade one lot at a time, or use `report --tantalum`")
@@ -132,7 +133,7 @@ def _read_lot(path: Path, reading: Reading) -> tuple[LifeTable, list[str]]:
         arguments.refuse(
             str(path), f"the lot was tested at {celsius:g} °C", "Grade at 85 °C, or see `halst equivalent`"
         )
-    return file.table, list(file.notes)
+    return file.table
 
 
 def _counted_lot(parts: int, failed: str) -> LifeTable:

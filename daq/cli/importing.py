@@ -3,17 +3,17 @@
 import contextlib
 from pathlib import Path
 
-from config.leakage.hints import Hints
-from config.leakage.table import open_table
 from config.plan import load_plan
 from config.problems import InputError, Problem
 from config.quantities import SECONDS_PER_HOUR
+from config.tables.options import TableOptions
 from config.text import is_one_line
 from daq.cli import output
 from daq.cli.meter import Meter
 from daq.cli.overrule import how_to_report
 from daq.journal.reader import JournalReader
 from daq.journal.records import Kind
+from daq.leakage.table import open_table
 from daq.planning.check import read_bench
 from daq.recordings.archive import read_archive
 from daq.recordings.sources import holds_archive
@@ -24,12 +24,18 @@ from daq.service.views import RunView
 
 
 def import_file(
-    path: Path, bench_path: Path, plan_path: Path | None, cell: int | None, lot: str | None, hints: Hints, as_json: bool
+    path: Path,
+    bench_path: Path,
+    plan_path: Path | None,
+    cell: int | None,
+    lot: str | None,
+    options: TableOptions,
+    as_json: bool,
 ) -> None:
     bench = read_bench(bench_path)
     with contextlib.ExitStack() as stack:
         meter = stack.enter_context(Meter())
-        if holds_archive(path, hints):
+        if holds_archive(path, options):
             if (plan_path, cell, lot) != (None, None, None):
                 raise InputError(Problem(str(path), None, "has its own plan", "Leave out --plan, --cell and --lot"))
             recording = read_archive(path)
@@ -40,7 +46,9 @@ def import_file(
             raise InputError(Problem("--lot", None, "cannot name a lot", "Use 1 to 100 printable characters"))
         else:
             plan, judging = load_plan(plan_path), meter.step("Judging")
-            table = stack.enter_context(open_table(path, hints, meter.step("Reading")))
+            offered = [each.voltage_v for each in plan.cells if cell in (None, each.number)]
+            bias_v = offered[0] if len(set(offered)) == 1 else None
+            table = stack.enter_context(open_table(path, options, meter.step("Reading"), assumed_bias_v=bias_v))
             recording = stack.enter_context(
                 adopted(
                     *(table, path.name, plan, cell),
@@ -53,12 +61,13 @@ def import_file(
         with JournalReader(bench.data_folder) as journal:
             run = store(journal, recording, user_name() or "unknown", meter.step("Storing"))
     if as_json:
-        output.print_json(RunView.of(run).model_dump(mode="json") | {"notes": list(recording.notes)})
+        output.print_json(RunView.of(run).model_dump(mode="json") | {"notes": []}, recording.reading)
         return
+    output.print_reading(recording.reading)
     print(
         f"Run {run.id} joins the matrix {run.header.plan_name} at {run.condition}: {run.count(Kind.FAILED)} of "
         f"{len(run.parts)} parts failed in {run.scans:,} scans and {run.stress_s / SECONDS_PER_HOUR:.5g} h."
     )
-    for note in (*recording.notes, *run.warnings, *([] if recording.run.state.is_final else [f"Note: {run.reason}."])):
+    for note in (*run.warnings, *([] if recording.run.state.is_final else [f"Note: {run.reason}."])):
         print(note)
     print(how_to_report(run, bench_path))

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from config.leakage.hints import Hints
+from config.tables.options import TableOptions
 from daq.cli.meter import Meter
 from daq.journal.reader import JournalReader
-from daq.journal.records import RunRecord
+from daq.journal.records import Kind, RunRecord
 from daq.recordings.recording import Recording
 from daq.recordings.sources import open_recording, read_journal
 from daq.replay.criteria import Changes
@@ -29,11 +29,11 @@ class Judged:
 
 
 @contextlib.contextmanager
-def judged(source: str, bench: Path | None, hints: Hints, limit: str | None) -> Iterator[Judged]:
+def judged(source: str, bench: Path | None, options: TableOptions, limit: str | None) -> Iterator[Judged]:
     changes = Changes.parse(limit, None, None, None)
     with (
         Meter() as meter,
-        open_recording(source, bench, hints, limit_a=changes.limit_a, progress=meter.step("Reading")) as recording,
+        open_recording(source, bench, options, limit_a=changes.limit_a, progress=meter.step("Reading")) as recording,
     ):
         cell = changes.applied_to(recording)
         if bench and source.isdecimal() and cell == recording.cell:
@@ -46,4 +46,7 @@ def judged(source: str, bench: Path | None, hints: Hints, limit: str | None) -> 
                 if not recording.is_judged:
                     run = dataclasses.replace(run, ending={"reason": "the table ends"})
                 criteria = dataclasses.asdict(placement_of(recording, cell).criteria)
+                if recording.reading:
+                    reading = recording.reading.with_failures(run.count(Kind.FAILED))
+                    recording = dataclasses.replace(recording, reading=reading)
                 yield Judged(recording, again.journal, run, criteria)

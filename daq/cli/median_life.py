@@ -8,10 +8,14 @@ import numpy as np
 
 from analysis import FitError, cautions
 from analysis.methods.median_life import MIN_FAILURES, fit_median_lives, median_of
-from analysis.tables.life_csv import Reading
-from analysis.tables.part_tables import MEDIAN_LIVES, has_median_lives, read_part_table
+from analysis.tables.part_tables import read_part_table
 from analysis.text.formats import format_bounds, format_life, level_text, number, plain
 from config.problems import InputError, Problem
+from config.tables.kinds import headings_suit
+from config.tables.layout import Reading
+from config.tables.options import TableOptions
+from config.tables.roles import Kind
+from config.tables.table import Table
 from config.text_table import TextTable
 from daq.cli import arguments
 from daq.cli.answer import show
@@ -28,8 +32,8 @@ class _Cell:
     rated_v: float | None = None
 
 
-def show_median_life(path: Path, reading: Reading, question: Question, as_json: bool) -> None:
-    cells_of, notes = _read_cells(path, reading, question)
+def show_median_life(path: Path, options: TableOptions, question: Question, as_json: bool) -> None:
+    cells_of, reading, notes = _read_cells(path, options, question)
     confidence, parts, fits, lives = question.settings.confidence, [], [], []
     for name, cells in cells_of.items():
         entry: dict[str, Any] = {"part": name, "cells": cells}
@@ -73,16 +77,21 @@ def show_median_life(path: Path, reading: Reading, question: Question, as_json: 
         TextTable("t50 = A·V⁻ⁿ·exp(Ea/kT)", ["Part", "Cells", "A (h)", "n", "Ea (eV)", "R²", "Adjusted"], fits),
         TextTable("Median life", ["Part", "Condition", "t50", f"{level_text(confidence)} bounds"], lives, 2),
     ]
-    show(as_json, {"parts": parts}, tables, notes)
+    show(as_json, {"parts": parts}, tables, notes, reading)
 
 
-def _read_cells(path: Path, reading: Reading, question: Question) -> tuple[dict[str, list[_Cell]], list[str]]:
-    if has_median_lives(path, reading):
+def _read_cells(
+    path: Path, options: TableOptions, question: Question
+) -> tuple[dict[str, list[_Cell]], Reading, list[str]]:
+    if _holds_medians(path, options):
         cells_of: dict[str, list[_Cell]] = {}
-        part_rows, notes = read_part_table(path, MEDIAN_LIVES, reading)
+        part_rows, reading = read_part_table(Table(path, options, Kind.MEDIAN_LIFE), Kind.MEDIAN_LIFE)
         # Merged cells name a part in its first row only, and the rest would pool into one fit.
-        if 0 < len(unnamed := [row.line for row in part_rows if not row.values.get("part")]) < len(part_rows):
-            raise InputError(Problem(str(path), unnamed[0], "the row names no part", "Give the part in every row"))
+        for key in ("part", "lot"):
+            if 0 < len(unnamed := [row.line for row in part_rows if not row.values.get(key)]) < len(part_rows):
+                raise InputError(
+                    Problem(str(path), unnamed[0], f"the row names no {key}", f"Give the {key} in every row")
+                )
         for row in part_rows:
             cell = _Cell(
                 row.values["temperature_c"],
@@ -90,9 +99,10 @@ def _read_cells(path: Path, reading: Reading, question: Question) -> tuple[dict[
                 row.values["t50_h"],
                 rated_v=row.values.get("rated_v"),
             )
-            cells_of.setdefault(row.values.get("part") or path.stem, []).append(cell)
-        return cells_of, notes
-    file = read_lives(path, reading)
+            name = ", lot ".join(filter(None, (row.values.get("part"), row.values.get("lot"))))
+            cells_of.setdefault(name or path.stem, []).append(cell)
+        return cells_of, reading, []
+    file = read_lives(path, options)
     cells = [
         _Cell(
             each.condition.temperature_c, each.condition.voltage_v, median_of(each.overall), rows.parts, rows.failures
@@ -100,6 +110,12 @@ def _read_cells(path: Path, reading: Reading, question: Question) -> tuple[dict[
         for each in study_file(path, file.table, None, [], question.settings).cells
         if not each.verification and (rows := each.table)
     ]
-    notes = [*file.notes, *["Verification cells are left out."] * bool(file.table.verification.any())]
+    notes = ["Verification cells are left out."] * bool(file.table.verification.any())
     notes += ["All failure modes are pooled, which can overstate life."] * (len(file.table.modes) > 1)
-    return {path.stem: cells}, notes
+    return {path.stem: cells}, file.reading, notes
+
+
+def _holds_medians(path: Path, options: TableOptions) -> bool:
+    sample = Table(path, options, None)
+    is_named = any(role.strip().startswith("t50") for role in options.roles.values())
+    return is_named or sample.saved_kind is Kind.MEDIAN_LIFE or headings_suit(sample.headings, Kind.MEDIAN_LIFE)

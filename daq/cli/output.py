@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 
 from config.problems import InputError, Problem
+from config.tables.layout import Reading
 from config.text_table import TextTable
 
 
@@ -37,7 +38,15 @@ def print_table(table: TextTable) -> None:
     out.print()
 
 
-def print_json(value: dict[str, Any]) -> None:
+def print_reading(reading: Reading | None) -> None:
+    """How a table was read comes before any result from it."""
+    if reading:
+        console().print("\n".join([str(reading), *reading.notes, ""]))
+
+
+def print_json(value: dict[str, Any], reading: Reading | None = None) -> None:
+    if reading:
+        value = {"reading": reading.as_json()} | value | {"notes": [*reading.json_notes(), *value.get("notes", ())]}
     print(json.dumps(value, indent=2, allow_nan=False))
 
 

@@ -6,10 +6,10 @@ import math
 from pathlib import Path
 
 from analysis import LifeTable, Study, analyse, summary
-from config.leakage.hints import Hints
 from config.plan import Cell
 from config.problems import InputError, Problem
 from config.quantities import SECONDS_PER_HOUR, format_duration, format_si
+from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import output
 from daq.cli.meter import Meter
@@ -27,13 +27,26 @@ from simulators.server import Server
 
 
 def run_replay(
-    source: str, bench: Path | None, hints: Hints, changes: Changes, speed: float | None, verify: bool, as_json: bool
+    source: str,
+    bench: Path | None,
+    options: TableOptions,
+    changes: Changes,
+    speed: float | None,
+    verify: bool,
+    as_json: bool,
 ) -> None:
     if speed is not None and not speed > 0:
         raise InputError(Problem("--speed", None, "is not above zero", "Give 3600 for an hour in each second"))
     with (
         Meter() as meter,
-        open_recording(source, bench, hints, limit_a=changes.limit_a, progress=meter.step("Reading")) as recording,
+        open_recording(
+            source,
+            bench,
+            options,
+            limit_a=changes.limit_a,
+            insulation_ohm=changes.insulation_ohm,
+            progress=meter.step("Reading"),
+        ) as recording,
     ):
         if verify and not recording.is_judged:
             cause = "is a table, which has no outcomes to verify"
@@ -52,6 +65,8 @@ def run_replay(
         ):
             run = result.run
     differences = changes_between(recording.run, run) if recording.is_judged else None
+    if recording.reading:
+        recording = dataclasses.replace(recording, reading=recording.reading.with_failures(run.count(Kind.FAILED)))
     (_print_json if as_json else _print_tables)(recording, cell, run, differences)
     if verify and differences:
         output.fail(f"{recording.name} does not replay as halst {recording.run.header.software_version} recorded it.")
@@ -94,11 +109,13 @@ def _print_json(recording: Recording, cell: Cell, run: RunRecord, differences: l
             "changes": [dataclasses.asdict(change) for change in differences or []],
             "fit": summary.as_json(study) if study and study.overall else None,
             "notes": _notes(recording, cell, run),
-        }
+        },
+        recording.reading,
     )
 
 
 def _print_tables(recording: Recording, cell: Cell, run: RunRecord, differences: list[Change] | None) -> None:
+    output.print_reading(recording.reading)
     outcomes = outcomes_of(run)
     rows = [
         [part, each.mode or "suspended", "" if each.start_h is None else f"{each.start_h:.6g}", f"{each.time_h:.6g}"]
@@ -133,7 +150,7 @@ def _study(run: RunRecord) -> Study | None:
 
 
 def _notes(recording: Recording, cell: Cell, run: RunRecord) -> list[str]:
-    notes = [*recording.notes, *doubts(recording, run)]
+    notes = doubts(recording, run)
     if placement_of(recording, cell).limit_a > (range_a := meter_range_a(recording)):
         notes.append(
             f"The meter's range was {format_si(range_a, 'A')}, so an overload does not show that this limit was "

@@ -10,10 +10,11 @@ from analysis import LifeTable
 from analysis.report.content import MISSIONS_H, Report, default_model, lone_condition, own_conditions
 from analysis.report.page import render
 from analysis.report.plates import plates_of
-from analysis.tables.life_csv import LifeFile, Reading
+from analysis.tables.life_file import LifeFile
 from analysis.text.formats import units_per_hour
 from config.plan import parse_plan
 from config.problems import quote, suggest
+from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import arguments, output
 from daq.cli.export import read_journal
@@ -31,7 +32,7 @@ def write_report_of(
     bench_path: Path | None,
     db: str | None,
     tantalum: str | None,
-    reading: Reading,
+    options: TableOptions,
     question: Question,
     as_json: bool,
 ) -> None:
@@ -40,7 +41,7 @@ def write_report_of(
     if (path.suffix.lower() in (".yaml", ".yml")) if path.is_file() else bench_path is None and db is None:
         arguments.refuse(source, "is not a life table", "Give a table, or a plan's `name` and --bench")
     if path.is_file():
-        report = _of_table(path, reading, question, arguments.rated_volts(tantalum, "--tantalum"))
+        report = _of_table(path, options, question, arguments.rated_volts(tantalum, "--tantalum"))
     elif tantalum is not None:
         arguments.refuse("--tantalum", "is for a table, since a plan names its part's family", "Leave it out")
     else:
@@ -48,8 +49,9 @@ def write_report_of(
     save_report(report, out)
     written = [] if figures is None else _save_figures(report, figures)
     if as_json:
-        output.print_json({"report": str(out), "figures": [str(each) for each in written]})
+        output.print_json({"report": str(out), "figures": [str(each) for each in written]}, report.reading)
     else:
+        output.print_reading(report.reading)
         print(f"Report: {out}" + (f"\nFigures: {len(written)} files in {figures}" if figures else ""))
 
 
@@ -81,8 +83,8 @@ def _of_plan(name: str, bench_path: Path | None, db: str | None, question: Quest
         return matrix_report(journal, named, model=question.model, at=at, settings=question.settings)
 
 
-def _of_table(path: Path, reading: Reading, question: Question, tantalum_rated_v: float | None) -> Report:
-    file = read_lives(path, reading)
+def _of_table(path: Path, options: TableOptions, question: Question, tantalum_rated_v: float | None) -> Report:
+    file = read_lives(path, options)
     table, lone = file.table, lone_condition(file.table)
     at = question.conditions(tantalum_rated_v) or own_conditions(table, tantalum_rated_v)
     missions_h = sorted({*MISSIONS_H, *question.settings.missions_h})
@@ -94,13 +96,14 @@ def _of_table(path: Path, reading: Reading, question: Question, tantalum_rated_v
         table,
         study,
         [
-            *file.notes,
+            *file.reading.notes,
             *([] if at or lone else ["No use condition was given. Name one with --at to get a life prediction."]),
         ],
         records=[_lives_table(file)],
         time_unit=file.time_unit,
         tantalum_rated_v=tantalum_rated_v,
         lots=_lots(path, file) if tantalum_rated_v else None,
+        reading=file.reading,
     )
 
 

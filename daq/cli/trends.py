@@ -6,8 +6,8 @@ import numpy as np
 
 from analysis.methods.leakage_forms import FORMS, LeakageForms, compare_forms
 from analysis.text.formats import number
-from config.leakage.hints import Hints
 from config.quantities import SECONDS_PER_HOUR, format_si
+from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import output
 from daq.cli.judged import judged
@@ -19,22 +19,21 @@ _MOST_SCANS = 1500
 _NO_FIT = dict.fromkeys(("r_squared", "i0_a", "tau_h", "doubling_h"))
 
 
-def show_trends(source: str, bench: Path | None, hints: Hints, limit: str | None, as_json: bool) -> None:
-    with judged(source, bench, hints, limit) as it:
+def show_trends(source: str, bench: Path | None, options: TableOptions, limit: str | None, as_json: bool) -> None:
+    with judged(source, bench, options, limit) as it:
         if not (it.run.last_scan and len(it.run.last_scan.currents_a)):
             raise RefusedError(f"There is no leakage in {it.recording.name}. Name a run on a board with a `monitor`.")
         found = [(life, _forms_of(it.journal, life)) for life in lives_of(it.run)]
     if as_json:
         parts = [{"part": life.part, "mode": life.mode} | (vars(forms) if forms else _NO_FIT) for life, forms in found]
-        output.print_json({"parts": parts, "notes": list(it.recording.notes)})
+        output.print_json({"parts": parts, "notes": []}, it.recording.reading)
         return
+    output.print_reading(it.recording.reading)
     headings = ["Part", "Mode", "I0", "τ (h)", "Doubles (h)", *(name.replace("_", " ").capitalize() for name in FORMS)]
     rows = [[life.part, life.mode or "none", *_cells(forms)] for life, forms in found]
     output.print_table(
         TextTable(f"The exponential fit, and R² of each form, for {it.recording.name}", headings, rows, 2)
     )
-    for note in it.recording.notes:
-        output.console().print(note)
 
 
 def _forms_of(journal: JournalReader, life: Life) -> LeakageForms | None:

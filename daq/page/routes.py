@@ -12,7 +12,6 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse
 
-from config.loading import read_loading_table
 from config.problems import InputError, Problem
 from config.text import read_text
 from config.yaml_document import MAX_BYTES
@@ -25,6 +24,7 @@ from daq.page.lab_screen import Live, lab_screen, run_summary
 from daq.page.run_screen import run_screen
 from daq.page.site import Site
 from daq.page.snapshots import Snapshots
+from daq.station.loading_table import read_loading_table
 
 _STATIC = Path(__file__).with_name("static")
 # Named here, since Windows takes them from its registry.
@@ -161,7 +161,10 @@ class Page:
             kind: Literal["plan", "loading"], name: Annotated[str, Query(max_length=200)], request: Request
         ) -> Any:
             """A browser takes every file for UTF-8, so uploads are read here as the command line reads them."""
-            reader = read_loading_table if kind == "loading" else lambda path: read_text(path, max_bytes=MAX_BYTES)
+
+            def reader(path: Path) -> Any:
+                return read_loading_table(path)[0] if kind == "loading" else read_text(path, max_bytes=MAX_BYTES)
+
             raw = await request.body()
             return await self._snapshots.aside(lambda: _read_upload(raw, name, reader))
 

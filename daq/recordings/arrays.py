@@ -1,16 +1,17 @@
 """A recording's traces as NumPy arrays."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from config.leakage.hints import Hints
 from config.quantities import SECONDS_PER_HOUR
+from config.tables.layout import Reading
+from config.tables.options import TableOptions
 from daq.journal.arrays import ScanArrays
 from daq.recordings.recording import Recording
 from daq.recordings.sources import open_recording
@@ -21,7 +22,7 @@ class Traces:
     """A row for each scan, and in `currents_a` and `blown` a column for each of `parts`.
 
     `time_h` is stress time. Currents keep their sign, with ±infinity for overload. NaN is no reading, and a run
-    without fuses has none blown.
+    without fuses has none blown. `reading` says how a table was read.
     """
 
     parts: tuple[str, ...]
@@ -31,6 +32,7 @@ class Traces:
     temperature_c: NDArray[np.float64]
     voltage_v: NDArray[np.float64]
     in_tolerance: NDArray[np.bool_]
+    reading: Reading | None = field(default=None, repr=False)
 
 
 def load_traces(
@@ -44,13 +46,19 @@ def load_traces(
     dates: str | None = None,
     timezone: str | None = None,
     sheet: str | None = None,
+    column: Mapping[str, str] | Sequence[str] = (),
+    layout: str | PathLike[str] | None = None,
+    bias: str | None = None,
 ) -> Traces:
     """Load a run of a bench's journal by its id, or an archive or a leakage table by its path.
 
-    The keywords are the table options of `halst import`.
+    The keywords are the table options of `halst import`. If a column was left out, or there is a note on the file,
+    that is given as a `TableWarning`.
     """
-    hints = Hints(unit, resistor, ignore, decimal, dates, timezone, sheet)
-    with open_recording(str(source), None if bench is None else Path(bench), hints) as recording:
+    options = TableOptions(column, ignore, layout, unit, decimal, sheet, dates, timezone, resistor=resistor, bias=bias)
+    with open_recording(str(source), None if bench is None else Path(bench), options) as recording:
+        if recording.reading:
+            recording.reading.warn()
         return _from_arrays(recording.run.parts, recording.arrays()) if recording.arrays else _scan_by_scan(recording)
 
 
@@ -76,4 +84,6 @@ def _scan_by_scan(recording: Recording) -> Traces:
         if scan.blown is not None:
             blown[row] = scan.blown
     parts = tuple(recording.run.parts)
-    return Traces(parts, time_s / SECONDS_PER_HOUR, currents_a, blown, temperature_c, voltage_v, in_tolerance)
+    return Traces(
+        parts, time_s / SECONDS_PER_HOUR, currents_a, blown, temperature_c, voltage_v, in_tolerance, recording.reading
+    )

@@ -2,10 +2,11 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from config.plan import Cell, Plan, Stop, parse_plan
+from config.tables.layout import Reading
 from daq.errors import RefusedError
 from daq.journal.arrays import ScanArrays
 from daq.journal.records import RunRecord, Scan
@@ -17,7 +18,7 @@ class Recording:
 
     A table has not been judged, so its `run` has no outcomes but exclusions, and its cell may have NaN for a stress.
     `elapsed_s` is then the length of its time column, if that is not stress time already. A journal also has
-    `arrays`, which gives the same scans far sooner.
+    `arrays`, which gives the same scans far sooner. `reading` says how a table was read.
     """
 
     name: str
@@ -28,7 +29,7 @@ class Recording:
     scans: Callable[[], Iterator[Scan]]
     is_judged: bool = True
     elapsed_s: float | None = None
-    notes: Sequence[str] = ()
+    reading: Reading | None = None
     arrays: Callable[[], ScanArrays] | None = None
 
 

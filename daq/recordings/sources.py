@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from config.bench import Bench
-from config.leakage.hints import Hints
-from config.leakage.source import Progress
-from config.leakage.table import open_table
 from config.problems import InputError, Problem
+from config.tables.options import TableOptions
+from config.tables.source import Progress
 from daq.central.reader import CentralReader
 from daq.journal.database import FILE_NAME
 from daq.journal.reader import JournalReader
 from daq.journal.records import RunRecord
+from daq.leakage.table import ANY_BIAS_V, open_table
 from daq.planning.check import read_bench
 from daq.recordings.archive import is_archive, read_archive
 from daq.recordings.recording import Recording, recording_of
@@ -46,11 +46,11 @@ def from_journal(journal: JournalReader, run: RunRecord) -> Recording:
     return dataclasses.replace(recording, arrays=lambda: journal.arrays(run.id, last=run.scans))
 
 
-def holds_archive(path: Path, hints: Hints) -> bool:
+def holds_archive(path: Path, options: TableOptions) -> bool:
     if not path.is_file():
         raise InputError(Problem(str(path), None, "is not a file", "Check the path"))
     if answer := is_archive(path):
-        _refuse_hints(str(path), hints)
+        _refuse_options(str(path), options)
     return answer
 
 
@@ -58,25 +58,28 @@ def holds_archive(path: Path, hints: Hints) -> bool:
 def open_recording(
     source: str,
     bench_path: Path | None,
-    hints: Hints,
+    options: TableOptions,
     *,
     limit_a: float | None = None,
+    insulation_ohm: float | None = None,
     progress: Progress = lambda share: None,
 ) -> Iterator[Recording]:
-    """A number is a run of the bench's journal, and anything else a file. `limit_a` sets a table's noise floor."""
+    """A number is a run of the bench's journal, and anything else a file. The limits set a table's noise floor."""
     if source.isdecimal():
         if bench_path is None:
             raise InputError(Problem(source, None, "names a run, but of no station", "Give --bench, or a file's path"))
-        _refuse_hints(f"run {source}", hints)
+        _refuse_options(f"run {source}", options)
         with read_journal(bench_path) as journal:
             yield from_journal(journal, find_run(journal, int(source)))
-    elif holds_archive(path := Path(source), hints):
+    elif holds_archive(path := Path(source), options):
         yield read_archive(path)
     else:
-        with open_table(path, hints, progress) as table:
-            yield without_plan(table, path.name, limit_a)
+        # A limit on the resistance alone gives the same outcomes at any voltage.
+        bias_v = ANY_BIAS_V if insulation_ohm and not limit_a else None
+        with open_table(path, options, progress, assumed_bias_v=bias_v) as table:
+            yield without_plan(table, path.name, limit_a, insulation_ohm)
 
 
-def _refuse_hints(name: str, hints: Hints) -> None:
-    if given := [option for option, value in vars(hints).items() if value]:
-        raise InputError(Problem(name, None, "is not a table", f"Leave out --{given[0]}"))
+def _refuse_options(name: str, options: TableOptions) -> None:
+    if options.given:
+        raise InputError(Problem(name, None, "is not a table", f"Leave out {options.given[0]}"))

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from config.leakage.source import Progress
+from config.tables.source import Progress
 from daq.errors import RefusedError
 from daq.journal.appending import appending
 from daq.journal.lives import lives_of
@@ -46,7 +46,8 @@ def store(journal: JournalReader, recording: Recording, who: str, progress: Prog
     if known and had_scans and not _same(next(itertools.islice(scans, had_scans - 1, None), None), known.last_scan):
         raise RefusedError(f"{recording.name} does not continue run {known.id}, of which it claims to be a copy.")
 
-    origin = {"file": recording.name, "who": who, "events": len(run.events), "notes": list(recording.notes)}
+    notes = [str(recording.reading), *recording.reading.notes] if recording.reading else []
+    origin = {"file": recording.name, "who": who, "events": len(run.events), "notes": notes}
     closing = [*news, _now(Kind.IMPORTED, **origin)]
     if not run.state.is_final:
         closing.append(_now(Kind.STATE, state=State.ABORTED, reason=f"it was still {run.state} when it was archived"))

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from typing import Any
 
-from config.leakage.table import LeakageTable, LoggedScan
 from config.plan import Cell, Plan, Stop, Tolerance, parse_plan
 from daq.detection.stress_clock import StressClock
 from daq.journal.records import Event, Kind, RunHeader, RunRecord, Scan
+from daq.leakage.table import LeakageTable, LoggedScan
 from daq.recordings.recording import Recording
 
 # The customary limit, which also sets the floor below which a current is taken for noise.
@@ -39,7 +39,9 @@ def level_of(samples: Sequence[float]) -> tuple[float, float]:
     return level, 1.4826 * statistics.median(abs(each - level) for each in held)
 
 
-def without_plan(table: LeakageTable, name: str, limit_a: float | None = None) -> Recording:
+def without_plan(
+    table: LeakageTable, name: str, limit_a: float | None = None, insulation_ohm: float | None = None
+) -> Recording:
     """At the stress that it logged, with the default tolerances unless its own noise needs wider ones."""
     plan_text = _STAND_IN_PLAN % "tantalum" if table.has_fuses else _STAND_IN_PLAN % "bme-mlcc"
     plan = parse_plan(plan_text + ("" if table.has_fuses else f"failure: {{current_limit: {_LIMIT_A} A}}"), name)
@@ -50,6 +52,8 @@ def without_plan(table: LeakageTable, name: str, limit_a: float | None = None) -
         voltage_fraction=max(usual.voltage_fraction, _SIGMAS_IN_TOLERANCE * scatter_v / voltage_v),
     )
     cell = dataclasses.replace(plan.cells[0], temperature_c=temperature_c, voltage_v=voltage_v, tolerance=tolerance)
+    if insulation_ohm and voltage_v > 0:
+        limit_a = min(limit_a or math.inf, voltage_v / insulation_ohm)
     return in_cell(table, name, plan, cell, limit_a=limit_a)
 
 
@@ -86,7 +90,7 @@ def in_cell(
         lambda: _scans(table, cell, header.created_utc_s),
         is_judged=False,
         elapsed_s=None if table.is_in_stress_time else table.duration_s,
-        notes=table.notes,
+        reading=table.reading,
     )
 
 
@@ -112,7 +116,7 @@ def _assignment(table: LeakageTable, cell: Cell, limit_a: float | None) -> dict[
         "scan_every_s": statistics.median(table.steps_s),
         "stop": cell.stop.model_dump(),
         "last_readings": table.last_readings,
-    }
+    } | ({"is_cut_short": True} if table.is_cut_short else {})
 
 
 def _scans(table: LeakageTable, cell: Cell, start_utc_s: float) -> Iterator[Scan]:

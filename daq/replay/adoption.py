@@ -5,10 +5,10 @@ import dataclasses
 import math
 from collections.abc import Iterator
 
-from config.leakage.table import LeakageTable
 from config.plan import Cell, Plan
 from config.problems import InputError, Problem
 from daq.journal.records import Event, Kind, RunRecord, State
+from daq.leakage.table import LeakageTable
 from daq.recordings.recording import Recording
 from daq.recordings.tables import in_cell, level_of
 from daq.replay.findings import doubts, outcomes_of
@@ -38,7 +38,10 @@ def adopted(
         run.apply([Event(0, 0, start_utc_s, Kind.LOADED, {"lot": lot, "parts": []}), *judged.run.events])
         run.apply(Event(0, 0, last.utc_s, Kind.WARNING, {"message": note}) for note in notes)
         run.apply(Event(0, 0, last.utc_s, kind, ending) for kind in (Kind.ENDED, Kind.STATE))
-        yield dataclasses.replace(raw, run=run, scans=lambda: judged.journal.scans(judged.run.id), is_judged=True)
+        reading = table.reading.with_failures(run.count(Kind.FAILED))
+        yield dataclasses.replace(
+            raw, run=run, scans=lambda: judged.journal.scans(judged.run.id), is_judged=True, reading=reading
+        )
 
 
 def _cell_for(table: LeakageTable, name: str, plan: Plan, number: int | None) -> Cell:

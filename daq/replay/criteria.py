@@ -4,10 +4,10 @@ import dataclasses
 import math
 from dataclasses import dataclass
 
-from config.leakage.hints import parse_option
 from config.plan import Cell
 from config.problems import InputError, Problem, quote
 from config.quantities import AMPERE, parse_ohms
+from config.tables.options import parse_option
 from daq.recordings.recording import Recording
 from daq.replay.rerun import placement_of
 from drivers.scanner import range_v

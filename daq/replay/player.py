@@ -149,6 +149,11 @@ class _Player:
         if len(alive) == 1 and self._survivors.any_undecided and failed and dropped >= set(record.outcomes):
             # A logger that drops each part as it fails also stops with the last of them.
             await self._survivors.end_readings(*alive)
+        if recording.run.assignment.get("is_cut_short") and record.last_scan:
+            # The reading that would have confirmed a failure was in the line that is lost.
+            for part, current_a in zip(record.parts, record.last_scan.currents_a, strict=False):
+                if abs(current_a) >= self._run.placement.limit_a:
+                    await self._survivors.end_readings(part)
         # In a run that is still going, a living part's life is its stress so far.
         if recording.run.ending or not recording.is_judged or self._run.placement.cell != recording.cell:
             await self._survivors.suspend_all("end of test")

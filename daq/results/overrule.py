@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 
-from analysis.tables.life_columns import parse_mode
+from analysis.tables.modes import parse_mode
 from config.problems import BadValueError, quote, suggest
 from config.text import is_one_line
 from daq.errors import NoSuchRunError, RefusedError

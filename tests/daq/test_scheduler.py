@@ -4,12 +4,13 @@ import itertools
 
 import pytest
 
-from config.loading import Loading, read_loading_table
+from config.loading import Loading
 from config.problems import InputError
 from daq.errors import RefusedError
 from daq.journal.records import State
 from daq.results import export
 from daq.results.formats import csv_rows
+from daq.station.loading_table import read_loading_table
 from tests import campaign
 from tests.lab import TWO_OVENS, entries, plan_text
 
@@ -134,7 +135,7 @@ def loaded_with(lab, text):
 
     async def scenario():
         await lab.submit(SCREENED)
-        parts = read_loading_table(lab.folder / "incoming.csv") if text else []
+        parts = read_loading_table(lab.folder / "incoming.csv")[0] if text else []
         await lab.station.load(1, Loading(lot="L7", parts=parts), "tester")
         await lab.settle()
 

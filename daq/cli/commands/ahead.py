@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from daq.cli.commands.data import Dates, DecimalMark, Ignored, Resistor, Sheet, Timezone, Units
+from config.tables.options import TableOptions
 from daq.cli.commands.options import Bench, Json, OptionalBench, explained
+from daq.cli.commands.table_options import LEAKAGE_TABLE, LIFE_TABLE, reads_table
 
 app = typer.Typer()
 
@@ -15,6 +16,7 @@ Limit = Annotated[str | None, typer.Option(metavar="CURRENT", help="If not the r
 
 
 @app.command(rich_help_panel="Prepare")
+@reads_table(LIFE_TABLE)
 def design(
     bench: Bench,
     plan: Annotated[
@@ -44,57 +46,47 @@ def design(
     ] = None,
     confidence: Annotated[str, typer.Option(metavar="SHARE", help="With --level: 0.9 or 90%.")] = "90%",
     as_json: Json = False,
+    *,
+    table_options: TableOptions,
 ) -> None:
     """Choose a matrix for a budget of boards and hours, or say what a plan will show."""
     with explained(as_json):
         from daq.cli.design import Request, run_design
 
-        run_design(Request(plan, bench, pilot, use, boards, hours, harshest, out, level, confidence), as_json)
+        run_design(
+            Request(plan, bench, pilot, use, boards, hours, harshest, out, level, confidence, table_options), as_json
+        )
 
 
 @app.command(rich_help_panel="Operate")
+@reads_table(LEAKAGE_TABLE)
 def forecast(
     source: Source,
     bench: OptionalBench = None,
     limit: Limit = None,
     as_json: Json = False,
-    unit: Units = None,
-    resistor: Resistor = None,
-    ignore: Ignored = None,
-    decimal: DecimalMark = None,
-    dates: Dates = None,
-    timezone: Timezone = None,
-    sheet: Sheet = None,
+    *,
+    table_options: TableOptions,
 ) -> None:
     """Say when each living part's leakage will reach the limit, and when the run will end."""
     with explained(as_json):
-        from config.leakage.hints import Hints
         from daq.cli.forecast import show_forecast
 
-        show_forecast(
-            source, bench, Hints(unit or (), resistor, ignore or (), decimal, dates, timezone, sheet), limit, as_json
-        )
+        show_forecast(source, bench, table_options, limit, as_json)
 
 
 @app.command(rich_help_panel="Analyse")
+@reads_table(LEAKAGE_TABLE)
 def trends(
     source: Source,
     bench: OptionalBench = None,
     limit: Limit = None,
     as_json: Json = False,
-    unit: Units = None,
-    resistor: Resistor = None,
-    ignore: Ignored = None,
-    decimal: DecimalMark = None,
-    dates: Dates = None,
-    timezone: Timezone = None,
-    sheet: Sheet = None,
+    *,
+    table_options: TableOptions,
 ) -> None:
     """Compare linear, power-law, exponential and logarithmic fits of each part's leakage."""
     with explained(as_json):
-        from config.leakage.hints import Hints
         from daq.cli.trends import show_trends
 
-        show_trends(
-            source, bench, Hints(unit or (), resistor, ignore or (), decimal, dates, timezone, sheet), limit, as_json
-        )
+        show_trends(source, bench, table_options, limit, as_json)

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
-from daq.cli.commands.analysis_options import Confidence, OneMeans, Sheet, TimeUnit
-from daq.cli.commands.options import Db, Decimal, Json, OptionalBench, explained
+from config.tables.options import TableOptions
+from daq.cli.commands.analysis_options import Confidence
+from daq.cli.commands.options import Db, Json, OptionalBench, explained
+from daq.cli.commands.table_options import LIFE_TABLE, reads_table
 
 _PANEL = "Analyse"
 
@@ -33,6 +35,7 @@ Mission = Annotated[
 
 
 @app.command(rich_help_panel=_PANEL)
+@reads_table(LIFE_TABLE)
 def fit(
     table: Table,
     model: Model = None,
@@ -42,22 +45,20 @@ def fit(
     distribution: Distribution = "weibull",
     bounds: Bounds = "likelihood-ratio",
     confidence: Confidence = "90%",
-    decimal: Decimal = None,
-    time_unit: TimeUnit = None,
-    one_means: OneMeans = None,
-    sheet: Sheet = None,
     as_json: Json = False,
+    *,
+    table_options: TableOptions,
 ) -> None:
     """Fit life and life-stress models to a life table, overall and per failure mode."""
     with explained(as_json):
-        from analysis.tables.life_csv import Reading
         from daq.cli.fit import parse_question, show_fit
 
         question = parse_question(model, at, distribution, confidence, bounds, b_life, mission)
-        show_fit(table, Reading(decimal, time_unit, one_means, sheet), question, as_json)
+        show_fit(table, table_options, question, as_json)
 
 
 @app.command(rich_help_panel=_PANEL)
+@reads_table(LIFE_TABLE)
 def diagnose(
     table: Table,
     model: Model = None,
@@ -66,48 +67,41 @@ def diagnose(
     initial_reliability: Annotated[float, typer.Option(metavar="R0", help="R(0), for the weighted modes.")] = 1.0,
     distribution: Distribution = "weibull",
     confidence: Confidence = "90%",
-    decimal: Decimal = None,
-    time_unit: TimeUnit = None,
-    one_means: OneMeans = None,
-    sheet: Sheet = None,
     as_json: Json = False,
+    *,
+    table_options: TableOptions,
 ) -> None:
     """Test a fit's assumptions, compare models and estimators, and show where each mode dominates."""
     with explained(as_json):
-        from analysis.tables.life_csv import Reading
         from daq.cli.diagnose import show_diagnosis
         from daq.cli.fit import parse_question
 
-        reading, question = (
-            Reading(decimal, time_unit, one_means, sheet),
-            parse_question(model, at, distribution, confidence),
-        )
-        show_diagnosis(table, reading, question, mixture, initial_reliability, as_json)
+        question = parse_question(model, at, distribution, confidence)
+        show_diagnosis(table, table_options, question, mixture, initial_reliability, as_json)
 
 
 @app.command(rich_help_panel=_PANEL)
+@reads_table(LIFE_TABLE)
 def median_life(
     table: Annotated[Path, typer.Argument(metavar="TABLE", help="A life table, or a row per cell with `t50_h`.")],
     at: At = None,
     distribution: Distribution = "lognormal",
     confidence: Confidence = "90%",
-    decimal: Decimal = None,
-    time_unit: TimeUnit = None,
-    one_means: OneMeans = None,
-    sheet: Sheet = None,
     as_json: Json = False,
+    *,
+    table_options: TableOptions,
 ) -> None:
     """Regress the cells' median lives on temperature and voltage."""
     with explained(as_json):
-        from analysis.tables.life_csv import Reading
         from daq.cli.fit import parse_question
         from daq.cli.median_life import show_median_life
 
         question = parse_question(None, at, distribution, confidence)
-        show_median_life(table, Reading(decimal, time_unit, one_means, sheet), question, as_json)
+        show_median_life(table, table_options, question, as_json)
 
 
 @app.command(rich_help_panel=_PANEL)
+@reads_table(LIFE_TABLE)
 def report(
     source: Annotated[str, typer.Argument(metavar="PLAN_NAME|TABLE", help="A plan's name, or a life table.")],
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="The report to write.")],
@@ -124,18 +118,14 @@ def report(
     distribution: Distribution = "weibull",
     bounds: Bounds = "likelihood-ratio",
     confidence: Confidence = "90%",
-    decimal: Decimal = None,
-    time_unit: TimeUnit = None,
-    one_means: OneMeans = None,
-    sheet: Sheet = None,
     as_json: Json = False,
+    *,
+    table_options: TableOptions,
 ) -> None:
     """Write a self-contained HTML report of a matrix in the journal, or of a life table."""
     with explained(as_json):
-        from analysis.tables.life_csv import Reading
         from daq.cli.fit import parse_question
         from daq.cli.report import write_report_of
 
-        reading = Reading(decimal, time_unit, one_means, sheet)
         question = parse_question(model, at, distribution, confidence, bounds, b_life, mission)
-        write_report_of(source, out, figures, bench, db, tantalum, reading, question, as_json)
+        write_report_of(source, out, figures, bench, db, tantalum, table_options, question, as_json)

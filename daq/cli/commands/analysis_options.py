@@ -6,9 +6,6 @@ from typing import Annotated
 import typer
 
 Confidence = Annotated[str, typer.Option(metavar="LEVEL", help="Of the bounds, as 0.9 or 90%.")]
-TimeUnit = Annotated[str | None, typer.Option(metavar="UNIT", help="s, min, h or d, where the time column names none.")]
-OneMeans = Annotated[str | None, typer.Option(metavar="WORD", help="`failed` or `suspended`, for a status of 0 and 1.")]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet, where a workbook has several tables.")]
 Rated = Annotated[str | None, typer.Option(metavar="50V", help="The rated voltage, Vr.")]
 Ea = Annotated[float | None, typer.Option(metavar="EV", help="The power law's activation energy.")]
 N = Annotated[float | None, typer.Option("--n", metavar="N", help="The power law's voltage exponent.")]

@@ -6,19 +6,10 @@ from typing import Annotated
 import typer
 
 from config.problems import InputError, Problem
-from daq.cli.commands.analysis_options import (
-    Confidence,
-    DeltaH,
-    Ea,
-    LawOptions,
-    N,
-    OneMeans,
-    Rated,
-    Sheet,
-    TimeUnit,
-    Vbr,
-)
-from daq.cli.commands.options import Decimal, Json, Seed, explained
+from config.tables.options import TableOptions
+from daq.cli.commands.analysis_options import Confidence, DeltaH, Ea, LawOptions, N, Rated, Vbr
+from daq.cli.commands.options import Json, Seed, explained
+from daq.cli.commands.table_options import ANY_TABLE, LIFE_TABLE, reads_table
 
 _PANEL, _TANTALUM = "Calculate", "Tantalum"
 _MOST_PARTS = 10**9
@@ -74,6 +65,7 @@ def equivalent(
 
 
 @app.command(rich_help_panel=_PANEL)
+@reads_table(ANY_TABLE)
 def construction(
     table: Annotated[Path | None, typer.Argument(metavar="[TABLE]", help="A row per part.")] = None,
     grain: Annotated[str | None, typer.Option(metavar="0.23um", help="The average grain size.")] = None,
@@ -89,23 +81,23 @@ def construction(
     mttf: Annotated[str | None, typer.Option(metavar="TIME", help="Add this MTTF times R(0).")] = None,
     layer_eta: Annotated[str | None, typer.Option(metavar="TIME", help="η of a layer. Adds the part's.")] = None,
     beta: Annotated[float | None, typer.Option(metavar="β", help="The layers' Weibull shape.")] = None,
-    decimal: Decimal = None,
-    sheet: Sheet = None,
     as_json: Json = False,
+    *,
+    table_options: TableOptions,
 ) -> None:
     """Screen ceramic parts by their grain size, dielectric thickness and layers."""
     with explained(as_json):
-        from analysis.tables.life_csv import Reading
         from daq.cli.construction import Extras, show_construction
 
         source = (grain, thickness, layers) if grain and thickness and layers and not table else table
         if source is None or (table and (grain or thickness or layers)):
             raise _unclear_source("--grain, --thickness and --layers")
         extras = Extras(system, size, n, mttf, layer_eta, beta)
-        show_construction(source, Reading(decimal, sheet=sheet), rated, alpha, extras, as_json)
+        show_construction(source, table_options, rated, alpha, extras, as_json)
 
 
 @app.command(rich_help_panel=_TANTALUM)
+@reads_table(LIFE_TABLE)
 def grade(
     table: Annotated[Path | None, typer.Argument(metavar="[TABLE]", help="The life table of one lot at 85 °C.")] = None,
     parts: Annotated[int | None, typer.Option(min=1, max=_MOST_PARTS, metavar="N", help="Parts tested.")] = None,
@@ -114,21 +106,18 @@ def grade(
     rated: Rated = None,
     b: B = None,
     confidence: Confidence = "90%",
-    decimal: Decimal = None,
-    time_unit: TimeUnit = None,
-    one_means: OneMeans = None,
-    sheet: Sheet = None,
     as_json: Json = False,
+    *,
+    table_options: TableOptions,
 ) -> None:
     """Grade a lot by MIL-PRF-55365, beside maximum likelihood and rank regression."""
     with explained(as_json):
-        from analysis.tables.life_csv import Reading
         from daq.cli.grade import show_grade
 
         source = (parts, failed) if parts and failed and not table else table
         if source is None or (table and (parts or failed)):
             raise _unclear_source("--parts and --failed")
-        show_grade(source, Reading(decimal, time_unit, one_means, sheet), voltage, rated, b, confidence, as_json)
+        show_grade(source, table_options, voltage, rated, b, confidence, as_json)
 
 
 @app.command(rich_help_panel=_TANTALUM)

@@ -2,14 +2,15 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from config.tables.options import TableOptions
 from daq.cli.commands.options import Bench, Db, Json, OptionalBench, RunId, explained
+from daq.cli.commands.table_options import EVERY_OPTION, LEAKAGE_TABLE, reads_table
 
 _PANEL = "Data"
-_TABLES = "Where a table does not show it"
 
 app = typer.Typer()
 
@@ -20,20 +21,36 @@ class What(StrEnum):
     ARCHIVE = "archive"
 
 
-def _hint(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=_TABLES)
+@app.command(rich_help_panel=_PANEL)
+@reads_table(EVERY_OPTION)
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of any kind.")],
+    kind: Annotated[
+        str | None,
+        typer.Option("--kind", metavar="KIND", help="life, leakage, median-life, loading or construction."),
+    ] = None,
+    save: Annotated[Path | None, typer.Option(metavar="FILE.yaml", help="Save the layout, for --layout.")] = None,
+    as_json: Json = False,
+    *,
+    table_options: TableOptions,
+) -> None:
+    """Show how a table is read: the role and unit of each column, and any doubts.
 
+    Roles in a life table: time, start, status, count, mode, temperature, voltage, condition, start-date, end-date,
+    lives, part, serial, lot, role.
 
-Units = Annotated[list[str] | None, _hint("--unit", "UNIT", "For columns without one: uA, mV, min. May be repeated.")]
-Resistor = Annotated[str | None, _hint("--resistor", "OHMS", "What columns in volts were read across, such as 10k.")]
-Ignored = Annotated[list[str] | None, _hint("--ignore", "COLUMN", "Leave a column out. May be repeated.")]
-DecimalMark = Annotated[str | None, _hint("--decimal", "MARK", "`.` or `,`.")]
-Dates = Annotated[str | None, _hint("--dates", "ORDER", "dmy, mdy or ymd.")]
-Timezone = Annotated[str | None, _hint("--timezone", "ZONE", "Of its timestamps, such as Europe/Berlin.")]
-Sheet = Annotated[str | None, _hint("--sheet", "NAME", "Of a workbook with several tables.")]
+    In a leakage table: time, date, time-offset, current, resistance, temperature, voltage, part, unit, blown.
+
+    In the others: t50, rated-voltage, capacitance, loss, grain, thickness, layers, life-test.
+    """
+    with explained(as_json):
+        from daq.cli.inspection import show_layout
+
+        show_layout(file, table_options, kind, save, as_json)
 
 
 @app.command(rich_help_panel=_PANEL)
+@reads_table(LEAKAGE_TABLE)
 def replay(
     source: Annotated[str, typer.Argument(metavar="RUN|FILE", help="A run's id, an archive or a leakage table.")],
     bench: OptionalBench = None,
@@ -54,26 +71,20 @@ def replay(
     ] = None,
     verify: Annotated[bool, typer.Option("--verify", help="Exit with 1 if any outcome differs.")] = False,
     as_json: Json = False,
-    unit: Units = None,
-    resistor: Resistor = None,
-    ignore: Ignored = None,
-    decimal: DecimalMark = None,
-    dates: Dates = None,
-    timezone: Timezone = None,
-    sheet: Sheet = None,
+    *,
+    table_options: TableOptions,
 ) -> None:
     """Play a recording on simulated instruments, and judge it again. The original is not changed."""
     with explained(as_json):
-        from config.leakage.hints import Hints
         from daq.cli.replay import run_replay
         from daq.replay.criteria import Changes
 
-        hints = Hints(unit or (), resistor, ignore or (), decimal, dates, timezone, sheet)
         changes = Changes.parse(limit, insulation_resistance, rise_decades, confirm_scans)
-        run_replay(source, bench, hints, changes, speed, verify, as_json)
+        run_replay(source, bench, table_options, changes, speed, verify, as_json)
 
 
 @app.command("import", rich_help_panel=_PANEL)
+@reads_table(LEAKAGE_TABLE)
 def import_(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="An archive, or another logger's leakage table.")],
     bench: Bench,
@@ -81,21 +92,14 @@ def import_(
     cell: Annotated[int | None, typer.Option(metavar="N", help="Its cell, if the table does not show which.")] = None,
     lot: Annotated[str | None, typer.Option(metavar="TEXT", help="The lot of a table's parts.")] = None,
     as_json: Json = False,
-    unit: Units = None,
-    resistor: Resistor = None,
-    ignore: Ignored = None,
-    decimal: DecimalMark = None,
-    dates: Dates = None,
-    timezone: Timezone = None,
-    sheet: Sheet = None,
+    *,
+    table_options: TableOptions,
 ) -> None:
     """Store a run from another station or logger in this station's journal."""
     with explained(as_json):
-        from config.leakage.hints import Hints
         from daq.cli.importing import import_file
 
-        hints = Hints(unit or (), resistor, ignore or (), decimal, dates, timezone, sheet)
-        import_file(file, bench, plan, cell, lot, hints, as_json)
+        import_file(file, bench, plan, cell, lot, table_options, as_json)
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 from config.problems import InputError, Problem
+from config.tables.options import TableOptions
 from daq.cli.commands.options import Bench, Db, Json, OptionalBench, Plan, RunId, WireTrace, explained, needed
+from daq.cli.commands.table_options import ANY_TABLE, reads_table
 
 _PANEL = "Operate"
 
@@ -56,6 +58,7 @@ def submit(
 
 
 @app.command(rich_help_panel=_PANEL)
+@reads_table(ANY_TABLE)
 def load(
     run_id: RunId,
     bench: Bench,
@@ -65,12 +68,14 @@ def load(
         Path | None, typer.Option(metavar="FILE", help="CSV of part, serial, capacitance_uf and loss_percent.")
     ] = None,
     as_json: Json = False,
+    *,
+    table_options: TableOptions,
 ) -> None:
     """Confirm that fresh parts are on a run's board. Bias follows."""
     with explained(as_json):
         from daq.cli import actions
 
-        actions.load(run_id, bench, lot, serials, table, as_json)
+        actions.load(run_id, bench, lot, serials, table, table_options, as_json)
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -29,7 +29,6 @@ WireTrace = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same parts.")]
-Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="`.` or `,`, where the table does not show which.")]
 
 
 def needed(bench: Path | None) -> Path:

@@ -1,0 +1,131 @@
+"""The layout of a life table."""
+
+from analysis.tables.life_extras import could_be_counts, is_numbering, judge_extras
+from analysis.tables.life_status import ask_about_status, find_status
+from analysis.tables.life_times import find_times
+from analysis.tables.stress_columns import find_stresses, stresses_in
+from config.problems import quote
+from config.tables.draft import Draft
+from config.tables.headings import Heading
+from config.tables.layout import Layout
+from config.tables.roles import Kind, Role
+from config.tables.table import Table
+from config.tables.units import Dimension, parse_unit
+from config.tables.vocabulary import Topic
+
+_NAMES = (Topic.MAYBE_PART, Topic.ROW, Topic.MAYBE_COUNT, Topic.TYPE)
+_COUNTED = (Topic.GROUP, Topic.STATUS, Topic.PARTS, Topic.UNIT)
+
+
+def life_layout(table: Table) -> Layout:
+    draft = Draft(table, Kind.LIFE)
+    if not table.lines:
+        draft.stop("there are no lives below the header", ("Add a row for each part", ""))
+    elif not draft.stops_as_other_kind():
+        _take_unit_column(draft)
+        find_times(draft)
+        find_stresses(draft)
+        _find_count(draft)
+        find_status(draft)
+        _find_labels(draft)
+        _check_cells(draft)
+        ask_about_status(draft)
+        judge_extras(draft)
+    return draft.finish()
+
+
+def _take_unit_column(draft: Draft) -> None:
+    """A column that says `h` in every row gives the unit of the times."""
+    for heading in draft.open(lambda each: 0 < len(draft.values(each).distinct) < 6):
+        units = {parse_unit(cell) for cell in draft.values(heading).distinct}
+        is_worded = heading.says(Topic.UNIT) or all(len(cell) > 1 for cell in draft.values(heading).distinct)
+        if is_worded and all(unit and unit.of is Dimension.TIME for unit in units):
+            if len(units) > 1:
+                draft.doubt(heading, "gives the rows different units of time", ("Convert the times to one unit", ""))
+            elif unit := units.pop():
+                draft.assign(heading, Role.UNIT)
+                draft.default_units[Dimension.TIME] = unit
+
+
+def _find_count(draft: Draft) -> None:
+    if not draft.first(Role.COUNT):
+        numeric = draft.open(lambda each: each.unit is None and (draft.values(each).is_numeric or each.text == "count"))
+        sure = [each for each in numeric if _names_count(each)]
+        maybe = [
+            each
+            for each in numeric
+            if each.says(Topic.MAYBE_COUNT, Topic.PARTS) and each.says_only(Topic.MAYBE_COUNT, Topic.PARTS)
+        ]
+        for heading in sure or maybe:
+            _judge_count(draft, heading, is_sure=bool(sure))
+    draft.refuse_repeats(Role.COUNT)
+
+
+def _names_count(heading: Heading) -> bool:
+    """As `Qty` and `Number in State` do, but not `Part number`."""
+    counts = heading.says(Topic.COUNT) or (heading.says(Topic.MAYBE_COUNT, Topic.ROW) and heading.says(*_COUNTED))
+    is_label = heading.name.casefold().startswith(("group", "unit ", "subset")) and not heading.says(Topic.COUNT)
+    return (
+        counts and not is_label and heading.says_only(Topic.COUNT, Topic.MAYBE_COUNT, Topic.ROW, Topic.PART, *_COUNTED)
+    )
+
+
+def _judge_count(draft: Draft, heading: Heading, *, is_sure: bool) -> None:
+    values = draft.values(heading)
+    counts_rows = len(values.levels) == len(values.cells) > (5 if is_sure else 0) and is_numbering(values)
+    if (
+        (is_sure and not counts_rows)
+        or (could_be_counts(values) and values.levels[0] <= 1)
+        or list(values.levels) == [1]
+    ):
+        draft.assign(heading, Role.COUNT)
+    elif is_sure or (values.is_whole and not counts_rows):
+        finding = f"may be a count of parts, but its values ({values.span}) do not look like one"
+        draft.doubt(heading, finding, ("If it is something else", Role.IGNORED), ("If it is a count", Role.COUNT))
+    else:
+        draft.leave_out(heading)
+
+
+def _find_labels(draft: Draft) -> None:
+    purposes = {"fit", "verification"}
+    tests = {
+        Role.PURPOSE: lambda each: (
+            (each.says(Topic.ROLE) and each.says_only(Topic.ROLE))
+            or (0 < len(words := draft.values(each).distinct) < 5 and {word.casefold() for word in words} <= purposes)
+        ),
+        Role.LOT: lambda each: each.says(Topic.LOT) and each.says_only(Topic.LOT, *_NAMES),
+        Role.UNSURE: lambda each: each.says(Topic.UNSURE),
+        Role.PART: lambda each: (
+            each.says(Topic.PART, Topic.MAYBE_PART)
+            and each.says_only(Topic.PART, Topic.CAPACITANCE, *_NAMES)
+            and not _has_counts(draft, each)
+        ),
+        Role.SERIAL: lambda each: each.says(Topic.SERIAL) and each.says_only(Topic.SERIAL, Topic.PART, *_NAMES),
+    }
+    for role, test in tests.items():
+        # `Lot` is taken before `Vendor`, and `Part` before `ID`.
+        found = sorted(draft.open(test), key=lambda each: not each.name.casefold().startswith(role))
+        if found and not draft.first(role):
+            draft.assign(found[0], role)
+
+
+def _has_counts(draft: Draft, heading: Heading) -> bool:
+    values = draft.values(heading)
+    return could_be_counts(values) and values.cells.count("1") > len(values.cells) / 2
+
+
+def _check_cells(draft: Draft) -> None:
+    """Columns for cells must all name the same stresses, and leave no like column out."""
+    cells = draft.holding(Role.LIVES)
+    named = [frozenset(stresses_in(each.heading.text)) for each in cells]
+    for column, stresses in zip(cells, named, strict=True):
+        if stresses != named[0]:
+            finding = f"does not name the same stresses as {quote(cells[0].label)}"
+            draft.doubt(column.heading, finding, ("Write every heading like 165C/72V (h)", ""))
+    for heading in draft.open(
+        lambda each: cells and draft.values(each).is_numeric and not is_numbering(draft.values(each))
+    ):
+        finding = "stands beside a column for each cell, but names no stress"
+        draft.doubt(
+            heading, finding, ("If it holds lives, write its heading like 165C/72V (h)", ""), ("If not", Role.IGNORED)
+        )

@@ -1,1 +1,0 @@
-"""Leakage tables from any logger: wide or long, as text or a workbook. `table.open_table` reads one."""

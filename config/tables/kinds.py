@@ -1,0 +1,91 @@
+"""Tells the kinds of table apart, so that no command reads one kind as another."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from config.tables.headings import Heading
+from config.tables.roles import Kind
+from config.tables.statuses import Fate, fate_of
+from config.tables.units import Dimension
+from config.tables.values import Values
+from config.tables.vocabulary import Topic
+
+TIMES = (Topic.TIME, Topic.STAMP, Topic.ELAPSED, Topic.DATE, Topic.LIFE)
+_OUTCOMES = (Topic.STATUS, Topic.CENSOR, Topic.FAILURE, Topic.LIFE)
+_COMMANDS = {
+    Kind.LIFE: "fit",
+    Kind.LEAKAGE: "replay",
+    Kind.MEDIAN_LIFE: "median-life",
+    Kind.LOADING: "load --table",
+    Kind.CONSTRUCTION: "construction",
+}
+
+
+def command_for(kind: Kind) -> str:
+    return f"`halst {_COMMANDS[kind]}`"
+
+
+def is_median(heading: Heading) -> bool:
+    is_worded = heading.says(Topic.AVERAGE) and "median" in heading.text.casefold()
+    return heading.says(Topic.T50) or (is_worded and (heading.dimension is Dimension.TIME or heading.says(*TIMES)))
+
+
+def headings_suit(headings: Sequence[Heading], kind: Kind | None) -> bool:
+    """Whether these could be the headings of that kind of table, or of any kind."""
+    has_time = any(each.says(*TIMES) or each.dimension is Dimension.TIME for each in headings)
+    measured = (Dimension.CURRENT, Dimension.RESISTANCE)
+    has_readings = any(
+        each.dimension in measured or (each.is_numbered and each.dimension in (None, Dimension.VOLTAGE))
+        for each in headings
+    )
+    has_parts = any(each.says(Topic.PART, Topic.POSITION) for each in headings)
+    suits = {
+        Kind.LIFE: has_time and any(each.says(*_OUTCOMES, Topic.MODE) for each in headings) and len(headings) > 1,
+        Kind.LEAKAGE: has_time and (has_readings or any(each.says(Topic.CURRENT, Topic.VALUE) for each in headings)),
+        Kind.MEDIAN_LIFE: any(map(is_median, headings)),
+        Kind.LOADING: has_parts and any(each.says(Topic.SERIAL, Topic.CAPACITANCE, Topic.LOSS) for each in headings),
+        Kind.CONSTRUCTION: any(each.says(Topic.GRAIN) for each in headings),
+    }
+    return any(suits.values()) if kind is None else suits[kind]
+
+
+def evident_kind(headings: Sequence[Heading], values_of: Callable[[Heading], Values]) -> Kind | None:
+    """The kind that the table clearly is, if its headings and values leave no doubt."""
+    filled = [each for each in headings[:200] if not values_of(each).is_empty]
+    readings = [
+        each
+        for each in filled
+        if each.dimension in (Dimension.CURRENT, Dimension.RESISTANCE)
+        or (each.dimension is Dimension.VOLTAGE and each.is_numbered and not values_of(each).is_constant)
+        or (each.says_only(Topic.UNIT) and each.topics)
+    ]
+    has_failures = any(_names_failures(values_of(each)) for each in filled if not each.says(Topic.ASIDE, Topic.LIMIT))
+    has_outcomes = any(each.says(Topic.CENSOR, Topic.FAILURE, Topic.LIFE) for each in filled)
+    if headings_suit(filled, Kind.CONSTRUCTION) and not any(each.dimension is Dimension.TIME for each in filled):
+        return Kind.CONSTRUCTION
+    if headings_suit(filled, Kind.MEDIAN_LIFE) and not has_failures:
+        return Kind.MEDIAN_LIFE
+    runs_on = any(_runs_on(each, values_of(each)) for each in filled)
+    if readings and runs_on and not (has_failures or has_outcomes):
+        return Kind.LEAKAGE
+    has_time = any(each.says(*TIMES) or each.dimension is Dimension.TIME for each in filled)
+    if has_time and not readings and (has_failures or has_outcomes):
+        return Kind.LIFE
+    return Kind.LOADING if headings_suit(filled, Kind.LOADING) and not has_time else None
+
+
+def _names_failures(values: Values) -> bool:
+    """A meter's column of F for false does not, so it takes a whole word, or both kinds of fate."""
+    if values.is_numeric or len(values.distinct) > 6:
+        return False
+    fates = {fate_of(cell) for cell in values.distinct} - {None}
+    return bool(fates - {Fate.SUSPENDED}) and (len(fates) > 1 or min(map(len, values.distinct)) > 3)
+
+
+def _runs_on(heading: Heading, values: Values) -> bool:
+    """Whether it could be the time of a log."""
+    if values.is_stamps or values.is_clocks:
+        return True
+    is_time = heading.says(*TIMES) or heading.dimension is Dimension.TIME
+    return is_time and len(values.levels) > 1 and bool(np.mean(np.diff(values.finite) >= 0) > 0.9)

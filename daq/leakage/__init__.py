@@ -1,0 +1,1 @@
+"""Other loggers' leakage tables: their layout, and their rows as scans."""
