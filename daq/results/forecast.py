@@ -1,14 +1,16 @@
 """A run's forecast: when each living part's trend reaches the limit, and when the run will end."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from analysis import Estimate, fit
+from analysis.forecast.cleaning import MIN_READINGS
 from analysis.forecast.ending import run_end
-from analysis.forecast.trend import MIN_READINGS, Trend, trends
+from analysis.forecast.trend import FAR_SPANS, NoForecast, Trend, trends_or_reasons
 from analysis.study import if_possible
 from analysis.tables.life_table import Floats
 from config.quantities import SECONDS_PER_HOUR
@@ -22,23 +24,49 @@ _MOST_SCANS = 1500
 _STEADY_WITHIN_C = 0.15
 _FEWEST_SUDDEN = 3
 _SUDDEN_LEFT_OUT = "With under 3 catastrophic failures, the expected end leaves that mode out. The run may end sooner."
+_WANDER_LEFT_OUT = "The expected end assumes that parts with no forecast do not fail slowly. The run may end sooner."
+_NO_LIMIT = "no_limit"
+_REASONS = {
+    NoForecast.TOO_FEW_READINGS: f"There are too few readings. A forecast needs at least {MIN_READINGS}.",
+    NoForecast.NO_RISE: "The current shows no rise, or has stopped rising.",
+    NoForecast.WANDER: "The current has risen, but the rise does not stand out from slow wander.",
+    _NO_LIMIT: "There is no current limit, because only a fuse ends a life here.",
+}
+_FAR = (
+    f"This forecast looks ahead more than {FAR_SPANS:g} times as long as its readings span. "
+    "Use it as a rough guide only: the interval assumes that the rise keeps its form."
+)
+_TREND_KEYS = ("limit_h", "low_h", "high_h", "i0_a", "tau_h", "fitted_h", "spans_ahead", "rise_seen", "rise_needed")
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """`trends` has the living parts. `end_h` is None for a run that is over, or of which too little is known."""
+    """`trends` has the living parts, and `reason_codes` those of them that have no forecast.
+
+    `end_h` is None for a run that is over, or of which too little is known.
+    """
 
     stress_h: float
     limit_a: float | None
     trends: dict[str, Trend | None]
+    reason_codes: dict[str, str]
     running_away: list[str]
     end_h: Estimate | None
     notes: list[str]
 
+    def reason(self, part: str) -> str | None:
+        """Why the part has no forecast."""
+        return _REASONS[self.reason_codes[part]] if part in self.reason_codes else None
+
+    def caution(self, part: str) -> str | None:
+        trend = self.trends[part]
+        return _FAR if trend and trend.is_far else None
+
     def as_json(self) -> dict[str, Any]:
         parts = [
             {"part": part, "running_away": part in self.running_away}
-            | {key: getattr(trend, key, None) for key in ("limit_h", "low_h", "high_h", "i0_a", "tau_h")}
+            | {key: getattr(trend, key, None) for key in _TREND_KEYS}
+            | {"caution": self.caution(part), "reason_code": self.reason_codes.get(part), "reason": self.reason(part)}
             for part, trend in self.trends.items()
         ]
         ends = {"end_h": "value", "end_low_h": "low", "end_high_h": "high"}
@@ -54,22 +82,24 @@ def forecast(journal: JournalReader, run: RunRecord, criteria: dict[str, Any] | 
     scans = (
         journal.thinned_scans(run.id, last=run.scans, at_most=_MOST_SCANS) if alive and limit_a and run.scans else []
     )
-    found: list[Trend | None] = [None] * len(alive)
+    found: Sequence[Trend | str] = [NoForecast.TOO_FEW_READINGS if limit_a else _NO_LIMIT] * len(alive)
     warned = {event.data["part"] for event in run.events if event.kind == Kind.RUNAWAY}
     if scans := _at_one_temperature([scan for scan in scans if scan.in_tolerance and len(scan.currents_a)]):
         columns = [run.parts.index(part) for part in alive]
         currents_a = np.abs(np.array([scan.currents_a[columns] for scan in scans], float))
         time_h = np.array([scan.stress_s for scan in scans]) / SECONDS_PER_HOUR
-        found = trends(time_h, np.maximum(currents_a, criteria["floor_a"]), _limits_a(currents_a, criteria))
+        found = trends_or_reasons(time_h, np.maximum(currents_a, criteria["floor_a"]), _limits_a(currents_a, criteria))
         if run.origin or run.ending:
             warned |= {alive[column] for column in _running_away(time_h, currents_a, criteria["floor_a"])}
-    end_h, note = _end(run, found, now_h)
+    trends = {part: each if isinstance(each, Trend) else None for part, each in zip(alive, found, strict=True)}
+    reason_codes = {part: str(each) for part, each in zip(alive, found, strict=True) if isinstance(each, str)}
+    end_h, note = _end(run, list(trends.values()), now_h)
+    if end_h and NoForecast.WANDER in found:
+        note.append(_WANDER_LEFT_OUT)
     if limit_a and alive and len(scans) < MIN_READINGS:
         note.insert(0, f"A trend takes {MIN_READINGS} readings, and there are too few so far.")
     notes = [SLOW_MODE_ONLY if limit_a else "Only a fuse ends a life here, so no part has a forecast.", *note]
-    return Forecast(
-        now_h, limit_a, dict(zip(alive, found, strict=True)), [part for part in alive if part in warned], end_h, notes
-    )
+    return Forecast(now_h, limit_a, trends, reason_codes, [part for part in alive if part in warned], end_h, notes)
 
 
 def _at_one_temperature(scans: list[Scan]) -> list[Scan]:
