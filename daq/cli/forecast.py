@@ -25,20 +25,44 @@ def _print(name: str, found: Forecast) -> None:
     if not found.trends:
         print(f"No part of {name} is still alive.")
         return
-    rows = []
-    for part, trend in sorted(found.trends.items(), key=lambda each: each[1].limit_h if each[1] else float("inf")):
-        cells = (
-            [number(trend.limit_h, 4), f"{number(trend.low_h, 4)} to {number(trend.high_h, 4)}", number(trend.tau_h)]
-            if trend
-            else ["no trend", "", ""]
-        )
-        rows.append([part + (", running away" if part in found.running_away else ""), *cells])
     if found.limit_a:
         limit, so_far = format_si(found.limit_a, "A"), number(found.stress_h, 4)
         title = f"Stress hour at which each trend reaches {limit}, after {so_far} h of {name}"
-        output.print_table(TextTable(title, ["Part", "Limit (h)", "90 % interval (h)", "τ (h)"], rows))
+        headings = ["Part", "Limit (h)", "90 % interval (h)", "τ (h)", "Looks ahead", "Rise seen", "Rise needed"]
+        limits_h = {part: trend.limit_h if trend else float("inf") for part, trend in found.trends.items()}
+        rows = [_row(part, found) for part in sorted(limits_h, key=limits_h.__getitem__)]
+        output.print_table(TextTable(title, headings, rows))
+        for remark in _remarks(found):
+            output.console().print(remark)
     if end := found.end_h:
         interval = f"90 % interval {number(end.low)} to {number(end.high)} h"
         print(f"The run is expected to end at {number(end.value)} h of stress ({interval}).")
     for note in found.notes:
         output.console().print(note)
+
+
+def _row(part: str, found: Forecast) -> list[str]:
+    label = part + (", running away" if part in found.running_away else "")
+    if not (trend := found.trends[part]):
+        return [label, "no forecast", *[""] * 5]
+    return [
+        label,
+        number(trend.limit_h, 4),
+        f"{number(trend.low_h, 4)} to {number(trend.high_h, 4)}",
+        number(trend.tau_h),
+        f"{number(trend.spans_ahead, 2)} × {number(trend.fitted_h)} h" + (", far" if trend.is_far else ""),
+        f"×{number(trend.rise_seen)}",
+        f"×{number(trend.rise_needed)}",
+    ]
+
+
+def _remarks(found: Forecast) -> list[str]:
+    """Each caution and each reason once, with the parts that it is about."""
+    remarks = []
+    if any(found.trends.values()):
+        remarks.append('"Looks ahead" is the time left to the limit, as a multiple of the hours of readings fitted.')
+    for opening, sentence_of in (("Caution for", found.caution), ("No forecast for", found.reason)):
+        for sentence in dict.fromkeys(filter(None, map(sentence_of, found.trends))):
+            parts = ", ".join(part for part in found.trends if sentence_of(part) == sentence)
+            remarks.append(f"{opening} {parts}: {sentence}")
+    return remarks

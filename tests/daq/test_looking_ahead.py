@@ -77,6 +77,26 @@ def test_a_table_is_forecast(tmp_path):
     assert ("a runaway can come first" in shown, "B, running away" in shown, "A, run" in shown) == (True, True, False)
 
 
+def test_a_forecast_says_how_far_it_looks_and_a_part_without_one_says_why(tmp_path):
+    rows = "".join(
+        f"{hour},{10 * math.exp(hour / 40)},{10 * math.exp(hour / 400)},5,{20 + 5 * (hour > 30)}\n"
+        for hour in range(1, 61)
+    )
+    (path := tmp_path / "t.csv").write_text("time_h,A_ua,B_ua,C_ua,D_ua\n" + rows)
+    near, far, flat, step = cli("forecast", path, "--json")["parts"]
+    assert near["rise_needed"] == pytest.approx(10 / math.exp(1.5), rel=1e-3)
+    assert far["spans_ahead"] * far["fitted_h"] == pytest.approx(400 * math.log(10) - 60, rel=1e-3)
+    assert near["caution"] is None
+    assert "rough guide" in far["caution"]
+    assert [each["reason_code"] for each in (near, far, flat, step)] == [None, None, "no_rise", "wander"]
+    assert [step[key] for key in ("limit_h", "low_h", "high_h", "spans_ahead")] == [None] * 4
+    shown = cli("forecast", path)
+    assert shown.count(", far") == 1
+    assert "Caution for B: This forecast looks ahead more than 3 times" in shown
+    assert "No forecast for C: The current shows no rise, or has stopped rising." in shown
+    assert "No forecast for D: The current has risen, but the rise does not stand out from slow wander." in shown
+
+
 def test_each_form_of_leakage_is_recognised_up_to_the_limit(tmp_path):
     hours = np.arange(1.0, 61)
     forms = {

@@ -90,6 +90,8 @@ def test_from_signing_in_to_the_report(browser, site):
     expect(page.locator(".figure", has_text="Scans").locator("strong")).to_have_text(
         re.compile(r"^(1[5-9]|[2-9]\d|\d{3,})$")
     )
+    page.get_by_role("button", name="C1,").click()
+    expect(page.locator(".picked")).to_contain_text(re.compile(r"It has no forecast\. The|That looks ahead \d"))
     site.tell_simulators("A C3 short")
     page.get_by_role("button", name="C3, catastrophic").click()
     expect(page.locator(".picked")).to_contain_text("ran away")

@@ -78,12 +78,17 @@ function withForecast(details, forecast) {
   const parts = details.parts.map((part) => {
     const found = !part.failed && forecast?.limit_a && forecast.parts.find((each) => each.part === part.part);
     if (!found) return part;
-    const slow = found.limit_h === null ? "Its readings so far are too few, or too flat, for a forecast."
-      : `Its trend reaches the limit at ${duration(found.limit_h, 4)} (90 % interval ${duration(found.low_h, 4)} to ${duration(found.high_h, 4)}).`;
-    const text = `${slow} ${found.running_away ? "It has begun to run away, and may fail well before that." : "That is slow degradation only: a runaway can come first."}`;
-    return { ...part, forecast: text, trend: found.tau_h && { i0_ua: found.i0_a * 1e6, tau_h: found.tau_h } };
+    const slow = found.limit_h === null ? `It has no forecast. ${found.reason}`
+      : `Its trend reaches the limit at ${duration(found.limit_h, 4)} (90 % interval ${duration(found.low_h, 4)} to ${duration(found.high_h, 4)}). ${extrapolation(found)}`;
+    const sudden = found.running_away ? "It has begun to run away, and may fail soon." : "A forecast is for slow degradation only: a runaway can come first.";
+    return { ...part, forecast: `${slow} ${sudden}`, caution: found.caution, trend: found.tau_h && { i0_ua: found.i0_a * 1e6, tau_h: found.tau_h } };
   });
   return { ...details, parts };
+}
+
+function extrapolation({ spans_ahead, fitted_h, rise_seen, rise_needed }) {
+  return `That looks ahead ${number(spans_ahead, 2)} times the ${duration(fitted_h)} of readings that it rests on. `
+    + `The current has risen by a factor of ${number(rise_seen)}, and must still rise by a factor of ${number(rise_needed)}.`;
 }
 
 export function exportButtons(id) {
@@ -114,6 +119,7 @@ function partPanel(id, part, seen) {
     part.serial && h("p.note", `Serial ${part.serial}`),
     h("p", part.why),
     part.forecast && h("p", part.forecast),
+    part.caution && h("p.warning", part.caution),
     trend && h(".figures", figure("I₀", `${number(trend.i0_ua)} µA`), figure("τ", trend.tau_h ? duration(trend.tau_h) : "no growth"), trend.r_squared != null && figure("R²", trend.r_squared.toFixed(4))),
     ruling && h("p.warning", `Detected as ${ruling.detected}, and overruled by ${ruling.who}: ${ruling.reason}`));
 }
