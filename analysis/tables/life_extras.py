@@ -59,10 +59,8 @@ def _judge_labels(draft: Draft) -> None:
     if draft.holding(Role.TEMPERATURE, Role.CONDITION, Role.LIVES):
         return
     for column in draft.holding(Role.PART, Role.LOT, Role.SERIAL):
-        names = draft.values(column.heading).distinct
-        if not column.is_given and all(
-            stresses_in(name).get(Role.TEMPERATURE, 0) >= 60 for name in names[:_MOST_GROUPS]
-        ):
+        names = draft.values(column.heading).cells
+        if not column.is_given and all(stresses_in(name).get(Role.TEMPERATURE, 0) >= 60 for name in names):
             levels = {stresses_in(name).get(Role.TEMPERATURE) for name in names}
             if 1 < len(levels) <= len(draft.table.lines) / 3:
                 _doubt_condition(draft, column.heading, str(column.role))

@@ -36,7 +36,7 @@ def life_layout(table: Table) -> Layout:
 
 def _take_unit_column(draft: Draft) -> None:
     """A column that says `h` in every row gives the unit of the times."""
-    for heading in draft.open(lambda each: 0 < len(draft.values(each).distinct) < 6):
+    for heading in draft.open(lambda each: draft.values(each).words(5)):
         units = {parse_unit(cell) for cell in draft.values(heading).distinct}
         is_worded = heading.says(Topic.UNIT) or all(len(cell) > 1 for cell in draft.values(heading).distinct)
         if is_worded and all(unit and unit.of is Dimension.TIME for unit in units):
@@ -91,7 +91,7 @@ def _find_labels(draft: Draft) -> None:
     tests = {
         Role.PURPOSE: lambda each: (
             (each.says(Topic.ROLE) and each.says_only(Topic.ROLE))
-            or (0 < len(words := draft.values(each).distinct) < 5 and {word.casefold() for word in words} <= purposes)
+            or ((words := draft.values(each).words(4)) and {word.casefold() for word in words} <= purposes)
         ),
         Role.LOT: lambda each: each.says(Topic.LOT) and each.says_only(Topic.LOT, *_NAMES),
         Role.UNSURE: lambda each: each.says(Topic.UNSURE),

@@ -99,7 +99,7 @@ def _is_mode(draft: Draft, heading: Heading) -> bool:
     values = draft.values(heading)
     if values.is_empty or values.is_stamps or heading.unit or _holds_statuses(draft, heading):
         return heading.name.casefold() == "mode"
-    if {status_word(cell) for cell in values.distinct[:3]} & {"catastrophic", "slow", "slowdegradation"}:
+    if {status_word(cell) for cell in values.words(_MOST_WORDS)[:3]} & {"catastrophic", "slow", "slowdegradation"}:
         return not heading.says(Topic.STATUS, Topic.ASIDE)
     if heading.says(Topic.MODE):
         # `Test mode` says how the test was run.
@@ -123,7 +123,7 @@ def _is_named_status(draft: Draft, heading: Heading) -> bool:
 
 def _holds_statuses(draft: Draft, heading: Heading) -> bool:
     values = draft.values(heading)
-    if values.is_numeric or not 0 < len(values.distinct) <= _MOST_WORDS:
+    if values.is_numeric or not values.words(_MOST_WORDS):
         return False
     fates = _fates(draft, heading)
     # A column of nothing but F or OK could be anything.
@@ -143,7 +143,7 @@ def _could_be_status(draft: Draft) -> list[Heading]:
                 each.unit is None and (each.is_partly_unknown or len(each.name) < 2 or each.says_only(Topic.TYPE))
             )
         )
-        if 0 < len((values := draft.values(each)).distinct) <= 3
+        if (values := draft.values(each)).words(3)
         and (
             set(values.levels) in ({0, 1}, {1, 2}, {-1, 1})
             if values.is_numeric

@@ -48,7 +48,9 @@ def header_in_text(text: str, named: Container[str]) -> Header | None:
         rows = list(itertools.islice(split_rows(io.StringIO(text[:_MOST_CHARACTERS]), separator), HEADER_WITHIN_ROWS))
         if (separator == "," or separator in text) and (header := header_among(rows, named)):
             found.append(Header(header.row, header.score, separator))
-    return max(found, key=lambda header: header.score, default=None)
+    # A lone cell that holds another separator is a whole row, left unsplit.
+    split = [each for each in found if len(each.row[1]) > 1 or not re.search("[;\t|]", each.row[1][0])]
+    return max(split or found, key=lambda header: header.score, default=None)
 
 
 def header_among(rows: Sequence[Row], named: Container[str]) -> Header | None:

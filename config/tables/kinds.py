@@ -66,8 +66,7 @@ def evident_kind(headings: Sequence[Heading], values_of: Callable[[Heading], Val
         return Kind.CONSTRUCTION
     if headings_suit(filled, Kind.MEDIAN_LIFE) and not has_failures:
         return Kind.MEDIAN_LIFE
-    runs_on = any(_runs_on(each, values_of(each)) for each in filled)
-    if readings and runs_on and not (has_failures or has_outcomes):
+    if readings and not (has_failures or has_outcomes) and any(_runs_on(each, values_of(each)) for each in filled):
         return Kind.LEAKAGE
     has_time = any(each.says(*TIMES) or each.dimension is Dimension.TIME for each in filled)
     if has_time and not readings and (has_failures or has_outcomes):
@@ -77,7 +76,7 @@ def evident_kind(headings: Sequence[Heading], values_of: Callable[[Heading], Val
 
 def _names_failures(values: Values) -> bool:
     """A meter's column of F for false does not, so it takes a whole word, or both kinds of fate."""
-    if values.is_numeric or len(values.distinct) > 6:
+    if values.is_numeric or not values.words(6):
         return False
     fates = {fate_of(cell) for cell in values.distinct} - {None}
     return bool(fates - {Fate.SUSPENDED}) and (len(fates) > 1 or min(map(len, values.distinct)) > 3)

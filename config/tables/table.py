@@ -31,6 +31,7 @@ MAX_LOG_BYTES = 16 * 2**30
 MAX_BYTES = 128 * 2**20
 _SAMPLED_CELLS = 20_000
 _SAMPLED_ROWS = (48, 800)
+_PLAIN_START = re.compile(r"[A-Za-z]{0,2}\d").match
 _SUMMARY = re.compile(
     r"(?i)(totals?|sum|summe|gesamt|suma|somme|mean|average|avg|median|mittelwert|promedio|media|moyenne|min(imum)?"
     r"|max(imum)?|count|std\.? ?(dev\w*)?\.?|standard deviation|mttf|合計|合计|平均)( \w+)?:?"
@@ -117,14 +118,16 @@ class Table:
 
     def _hold(self, rows: Iterable[Row]) -> None:
         width, rows = len(self._columns), iter(rows)
-        while len(self.problems) < MAX_PROBLEMS and (batch := list(itertools.islice(rows, 2000))):
-            # Most rows begin with a number, and need no closer look.
-            kept = [row for row in batch if (row[1][0][:1].isdigit() and len(row[1]) == width) or self._is_data(row)]
-            self.lines += [line for line, _ in kept]
-            # Most cells repeat an earlier one, and need no memory of their own.
-            share = dict[str, str]().setdefault
-            for column, cells in zip(self._columns, zip(*(cells for _, cells in kept), strict=True), strict=False):
-                column += map(share, cells, cells)
+        # Most cells repeat an earlier one, and need no memory of their own.
+        seen: list[dict[str, str]] = [{} for _ in self._columns]
+        # Larger batches would outlive a garbage collection, which then takes longer than the reading.
+        while len(self.problems) < MAX_PROBLEMS and (batch := list(itertools.islice(rows, 100))):
+            # Most rows begin with a number or a name such as C7, and need no closer look.
+            kept = [row for row in batch if (len(row[1]) == width and _PLAIN_START(row[1][0])) or self._is_data(row)]
+            lines, cells = zip(*kept, strict=True) if kept else ((), ())
+            self.lines += lines
+            for column, known, own in zip(self._columns, seen, zip(*cells, strict=True), strict=False):
+                column += map(known.setdefault, own, own) if len(known) < 1000 else own
 
     def _is_data(self, row: Row) -> bool:
         """Comments and totals are not. A row that is kept is given a cell for every heading."""

@@ -34,6 +34,10 @@ class Values:
         """The different cells that are not blank, in order."""
         return [cell for cell in dict.fromkeys(self.cells) if cell[:1].isdigit() or not is_blank(cell)]
 
+    def words(self, most: int) -> list[str]:
+        """The different cells if there are no more than `most`, and otherwise none. A long column is soon ruled out."""
+        return self.distinct if len(set(self._examples)) <= most >= len(self.distinct) else []
+
     @cached_property
     def _examples(self) -> list[str]:
         filled = (cell for cell in self.cells if cell and not is_blank(cell))
