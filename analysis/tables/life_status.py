@@ -185,6 +185,8 @@ def _ask_about_words(draft: Draft, column: Column) -> None:
     heading, fates = column.heading, fates_in(draft, column)
     cells = draft.values(heading).cells
     unknown = [cell for cell in fates.unknown if not is_blank(cell)]
+    if not (unknown or fates.modes):
+        return
     last = at_longest_time(draft)
     at_end = list(dict.fromkeys(cell for cell, is_last in zip(cells, last, strict=True) if is_last))
     if column.role is Role.STATUS and _is_tally(draft, heading) and not draft.options.suspended:

@@ -152,7 +152,8 @@ def _ask_for_time(draft: Draft) -> bool:
     choices = []
     for heading in candidates[:3]:
         unit = heading.unit or draft.options.units.get(Dimension.TIME)
-        when = f"If {quote(heading.label)} ({draft.values(heading).span}) holds the lives{'' if heading.unit else f' in {unit.symbol}' if unit else ' in hours'}"
+        in_unit = "" if heading.unit else f" in {unit.symbol}" if unit else " in hours"
+        when = f"If {quote(heading.label)} ({draft.values(heading).span}) holds the lives{in_unit}"
         choices.append((when, draft.option(heading, f"time:{unit.symbol if unit else 'h'}")))
     if len(with_unit) > 1:
         options = " ".join(draft.option(each, Role.LIVES) for each in with_unit)

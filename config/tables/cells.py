@@ -62,12 +62,15 @@ class Cells:
 
     def plain_numbers(self, column: Column) -> Floats | None:
         """The quick way, for a column of nothing but plain numbers."""
-        cells = self.text(column)
-        joined = "\n".join(cells)
-        mark = self._decimal or ""
-        if not re.search(rf"[^\d{mark}eE+\n-]", joined):
+        values = self.table.values(column.heading)
+        joined = "".join(values.cells)
+        if joined.isascii() and not joined.encode().translate(None, f"0123456789eE+-{self._decimal or ''}".encode()):
             with contextlib.suppress(ValueError):
-                numbers = np.array(joined.replace(",", ".").split("\n") if mark == "," else cells, float)
+                numbers = (
+                    values.numbers
+                    if self._decimal != ","
+                    else np.array([float(cell.replace(",", ".")) for cell in values.cells])
+                )
                 return numbers if np.isfinite(numbers).all() else None
         return None
 
@@ -87,11 +90,11 @@ class Cells:
     def _telling(self, column: Column) -> Iterable[str]:
         """The cells from which to learn the decimal mark, without any unit or sign of censoring."""
         joined = "\n".join(self.text(column))
-        if "," not in joined and not re.search(r"\.\d*\.", joined):
-            # One number that proves the point will do.
-            proof = re.search(r"\.(?!\d{3}\b)\d+|\b0\.\d", joined)
-            if proof or "." not in joined:
-                return [f"0.{proof[0][-1]}"] if proof else []
+        if "," not in joined and "." not in joined:
+            return []
+        # One number that proves the point will do.
+        if "," not in joined and re.search(r"\.(?!\d{3}\b)\d|\b0\.\d", joined) and not re.search(r"\.\d*\.", joined):
+            return ["0.5"]
         return (
             found[0]
             for cell in set(self.text(column))

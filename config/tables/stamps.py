@@ -49,7 +49,7 @@ def parse_stamp(cell: str, order: str, local: tzinfo | None = None) -> datetime:
         return datetime.fromisoformat(cell) if not re.search(r":\d\d:\d\d:", cell) else _parse_other(cell, order)
     except ValueError:
         pass
-    text, zone = split_zone(cell, local)
+    text, zone = split_zone(" ".join(cell.split()), local)
     try:
         stamp = _parse_other(text, order)
     except ValueError:

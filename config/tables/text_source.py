@@ -53,7 +53,7 @@ class TextFile:
         while raw:
             block, raw = rest + (decoder.decode(raw).encode() if decoder else raw), stream.read(size)
             if b"\0" in block:
-                block = re.sub(rb"\0+", b"\0", block)
+                block = re.sub(rb"\0{2,}", b"\0\0", block)
             # A CR at the very end may be half of a CRLF.
             end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1 if raw else len(block)
             block, rest = block[:end], block[end:]
@@ -67,7 +67,7 @@ class TextFile:
         if self._code_page:
             block = block.decode(self._code_page, "replace").encode()
         if b"\0" in block:
-            if block.count(0) > 20:
+            if block.count(0) > 40 or re.search(rb"(?<!\0)\0[^\0]", block):
                 raise binary_file(self.file)
             # A power cut leaves zeros where the end of the file was to be, and cuts the line before them.
             block = re.sub(rb"(?:^|(?<=[\r\n]))[^\r\n]*\0", b"", block)

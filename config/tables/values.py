@@ -77,7 +77,7 @@ class Values:
         numbers = None
         if self._decimal != ",":
             with contextlib.suppress(ValueError):
-                numbers = np.array(self.cells, float)
+                numbers = np.fromiter(map(float, self.cells), float, len(self.cells))
         if numbers is None:
             known = {cell: self._number(cell) for cell in dict.fromkeys(self.cells)}
             numbers = np.fromiter(map(known.__getitem__, self.cells), float, len(self.cells))

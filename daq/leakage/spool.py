@@ -4,7 +4,7 @@ import math
 import sqlite3
 from array import array
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +16,7 @@ WHOLE_ROW = -1
 STRESS_ROWS = (-2, -3)
 
 
-@dataclass(frozen=True)
-class Sweep:
+class Sweep(NamedTuple):
     """`values` are the conditions and then the readings. The last was taken `took_s` after the first."""
 
     time_s: float

@@ -6,8 +6,8 @@ import itertools
 import math
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,8 +31,7 @@ _LONGEST_S = 100 * 365 * 24 * SECONDS_PER_HOUR
 _GAP_IN_STEPS = 10
 
 
-@dataclass(frozen=True)
-class LoggedScan:
+class LoggedScan(NamedTuple):
     """Currents keep their sign, with ±infinity for overload and NaN for no reading.
 
     Only halst's own export has `in_tolerance` and `unsure_s`.

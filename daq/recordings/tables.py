@@ -132,7 +132,12 @@ def _scans(table: LeakageTable, cell: Cell, start_utc_s: float) -> Iterator[Scan
             # A stress that is logged only now and then holds until its next reading.
             hot, biased = _within(logged, cell, hot, biased)
             clock = (clock or StressClock(0.0, hot and biased)).observed(logged.time_s, hot and biased)
-            if not clock.unsure_s and clock.in_tolerance and math.isclose(clock.stress_s, logged.time_s):
+            if (
+                not clock.unsure_s
+                and clock.in_tolerance
+                and clock.stress_s != logged.time_s
+                and math.isclose(clock.stress_s, logged.time_s)
+            ):
                 clock = dataclasses.replace(clock, stress_s=logged.time_s)
         # No fuse mends. While the stress is in doubt, a poll with one that ends up whole shows a lost cable.
         if (

@@ -102,12 +102,12 @@ def save(tmp_path):
         ),
         (
             table(
-                ("时间（小时）", HOURS),
+                ("时间(小时)", HOURS),
                 ("电压(V)", 72),
                 *[(f"漏电流{n}(μA)", each) for n, each in enumerate(MICROAMPS)],
             ),
             [],
-        ),  # noqa: RUF001
+        ),
         (table(("Aika", stamped("%Y-%m-%d %H:%M:%S")), *PARTS), []),
         (table(("Time", stamped("%a %b %d %H:%M:%S EST %Y")), *PARTS), []),
         (table(("Time", stamped("%d.%m.%Y %H:%M:%S MEZ")), *PARTS), []),
@@ -243,7 +243,7 @@ def test_the_oven_is_chosen_over_a_thermocouple_that_floats(save):
 def test_zone_names_carry_a_log_across_the_change_of_the_clocks(save):
     text = "time,C1_ua\n2026-10-25 02:30 CEST,1\n2026-10-25 02:10 CET,2\n2026-10-25 03:30 CET,3\n"
     assert load_traces(save(text)).time_h * 60 == pytest.approx([0, 40, 120])
-    with pytest.raises(InputError, match="'IST' does not name one time zone. Give --timezone"):
+    with pytest.raises(InputError, match=r"'IST' does not name one time zone\. Give --timezone"):
         load_traces(save(text.replace("CEST", "IST")))
 
 

@@ -224,7 +224,7 @@ def test_a_group_whose_lives_differ_stops_unless_it_is_a_known_label(save):
 
 
 def test_python_callers_are_warned_of_what_was_left_out(save):
-    with pytest.warns(TableWarning, match="5 parts, 3 failures, 1 cell. Columns left out: 'Slot'"):
+    with pytest.warns(TableWarning, match=r"5 parts, 3 failures, 1 cell\. Columns left out: 'Slot'"):
         read = read_life_table(save(table(("Slot", "1|2|3|4|5"), ("time_h", TIMES), ("status", "F|F|F|S|S"))))
     assert [each.label for each in read.reading.left_out] == ["Slot"]
 
