@@ -45,7 +45,7 @@ class Request:
     out: Path | None
     level: str | None
     confidence: str
-    table_options: TableOptions
+    table_options: TableOptions = dataclasses.field(default_factory=TableOptions)
 
 
 def run_design(request: Request, as_json: bool) -> None:

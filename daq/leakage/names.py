@@ -17,7 +17,7 @@ FLAG_NAME = re.compile(r"(?i)(.+?)[\s_-]*[(\[]?(blown|excluded)[)\]]?")
 def stem(heading: Heading) -> str:
     """What `C1` and `C12` share, and `DUT A` and `DUT B`. A name with no number or letter of its own is its stem."""
     name = heading.name.casefold()
-    return re.sub(r"\d.*" if re.search(r"\d", name) else r"[ _-][a-z]$", "", name).rstrip(" _-#")
+    return re.sub(r"\d.*" if re.search(r"\d", name) else r"(^|[ _-])[a-z]$", "", name).rstrip(" _-#")
 
 
 def in_families(headings: Sequence[Heading]) -> list[Heading]:
@@ -29,7 +29,7 @@ def in_families(headings: Sequence[Heading]) -> list[Heading]:
 def names_a_part(heading: Heading) -> bool:
     """`C4` and `DUT 7` do. `Ch 104` may be wired to anything."""
     is_worded = heading.is_numbered and heading.says(Topic.PART, Topic.POSITION, Topic.SERIAL, Topic.CAPACITANCE)
-    return is_worded or bool(re.fullmatch(r"(?i)(c|p|s|sample)[ _-]?\d+", heading.name))
+    return is_worded or bool(re.fullmatch(r"(?i)(c|p|s|sample)[ _-]?\d+|[a-h]", heading.name))
 
 
 def without_statistic(heading: Heading) -> str:

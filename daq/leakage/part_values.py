@@ -192,32 +192,19 @@ class _Parts:
         is_exact = values.is_constant and any(
             np.nanmax(each) > np.nanmin(each) for each in others.T if not np.isnan(each).all()
         )
-        if (
-            is_volts
-            and is_steady
-            and (
-                height > 4
-                or (self._is_odd[at] and self._has_family and np.nanstd(values.finite) < 0.002 * abs(values.finite[0]))
-            )
-        ):
+        stands_alone = self._is_odd[at] and self._has_family
+        # Behind a divider, the bias is no higher than a part, but it is far steadier.
+        is_divided = stands_alone and np.std(values.finite) < 0.002 * abs(values.finite[0])
+        if is_volts and is_steady and (height > 4 or is_divided):
             if draft.first(Role.VOLTAGE) and not self._is_odd[at] and _is_at_the_bias(draft, column):
                 return False
-            choices = (
-                []
-                if draft.first(Role.VOLTAGE)
-                else [("If it is the bias", "voltage:" + (column.unit.symbol if column.unit else "V"))]
-            )
-            _doubt(
-                draft, column, f"stays at {shown} from the start, so it looks like the bias and not a part", *choices
-            )
+            role = f"voltage:{column.unit.symbol if column.unit else 'V'}"
+            choices = [] if draft.first(Role.VOLTAGE) else [("If it is the bias", role)]
+            finding = f"stays at {shown} from the start, so it looks like the bias and not a part"
+            _doubt(draft, column, finding, *choices)
         elif is_exact and (self._is_odd[at] or not 1 / 30 < height < 3):
             _doubt(draft, column, f"is {shown} in every row, so it looks like a limit or a setting and not a part")
-        elif (
-            is_steady
-            and height > 4
-            and (not has_own_unit or (self._is_odd[at] and self._has_family))
-            and not self._derivation(at)
-        ):
+        elif is_steady and height > 4 and (not has_own_unit or stands_alone) and not self._derivation(at):
             _doubt(draft, column, f"stays at {shown}, far above the other channels, so it does not look like a part")
         elif not has_own_unit and (
             _is_evenly_spaced(values) or (values.is_whole and len(values.levels) <= 3 and self._is_odd[at])

@@ -103,6 +103,7 @@ def test_the_median_lives_of_different_parts_are_never_pooled_in_silence(ask, ru
     table.write_text(text.replace("part", "Part Number"))
     assert ask("median-life", table)["parts"][0]["n"] == pytest.approx(3.812, abs=1e-3)
     table.write_text(text.replace("part", "Product"))
-    assert ask("median-life", table)["notes"] == ["Columns not used: 'Product'."]
+    assert "To fit each group on its own, give --column Product=part" in run("median-life", table)[1]
+    assert len(ask("median-life", table, "--column", "Product=part")["parts"]) == 5
     table.write_text(text.replace("X7R-0402,16,105,100", ",16,105,100"))
     assert ":3: the row names no part" in run("median-life", table)[1]

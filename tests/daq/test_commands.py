@@ -54,7 +54,7 @@ def test_the_demo_overwrites_nobodys_files(tmp_path):
 def test_fit_gives_nasas_lives_beside_a_users_own_modules(tmp_path):
     for name in ("analysis", "config", "drivers", "simulators"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
-    assert re.findall(r"[\d.]+$", halst("fit", LIU, cwd=tmp_path).stdout, re.MULTILINE)[:3] == [
+    assert re.findall(r"\d[\d.]+$", halst("fit", LIU, cwd=tmp_path).stdout, re.MULTILINE)[:3] == [
         "998.04",
         "1211.75",
         "1278.16",
