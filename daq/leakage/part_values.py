@@ -202,7 +202,7 @@ class _Parts:
             choices = [] if draft.first(Role.VOLTAGE) else [("If it is the bias", role)]
             finding = f"stays at {shown} from the start, so it looks like the bias and not a part"
             _doubt(draft, column, finding, *choices)
-        elif is_exact and (self._is_odd[at] or not 1 / 30 < height < 3):
+        elif is_exact and (stands_alone or not 1 / 30 < height < (1 if self._is_odd[at] else 3)):
             _doubt(draft, column, f"is {shown} in every row, so it looks like a limit or a setting and not a part")
         elif is_steady and height > 4 and (not has_own_unit or stands_alone) and not self._derivation(at):
             _doubt(draft, column, f"stays at {shown}, far above the other channels, so it does not look like a part")
