@@ -15,6 +15,7 @@ _DENIAL = re.compile(
     r"(no|none|not|kein|keine|keiner|sin|ninguno|aucun|aucune|pas|surviv\w+|censor\w+|suspen\w+)\b|なし|无"
 )
 _NEITHER = re.compile(r"exclu|invalid|void|lost|missing|notest|untested|skip|error|reject")
+_MARKS = ("x", "×", "○", "●", "✓")
 _BITS = {"1": True, "0": False}
 
 
@@ -82,7 +83,7 @@ def _fate(cell: str, words: set[str], yes_is_failed: bool | None, one_means: str
 
 def _fate_of_letter(word: str, words: set[str], yes_is_failed: bool | None) -> Fate | None:
     """These mean one thing beside one word, and another beside the next. C is censored, but also complete."""
-    if word not in ("c", "p", "u", "e", "complete", "x"):
+    if word not in ("c", "p", "u", "e", "complete", *_MARKS):
         return None
     others = {fate_of(each) for each in words - {word}}
     if word in ("c", "p") and Fate.SUSPENDED not in others:
@@ -90,7 +91,7 @@ def _fate_of_letter(word: str, words: set[str], yes_is_failed: bool | None) -> F
         return Fate.SUSPENDED if is_paired else None
     if word in ("u", "e", "complete") and Fate.FAILED not in others:
         return Fate.FAILED if words & {"c", "r", "censored", "right", "rightcensored"} else None
-    if word == "x" and words == {"x"} and yes_is_failed is not None:
+    if word in _MARKS and len(words) == 1 and yes_is_failed is not None:
         return Fate.FAILED if yes_is_failed else Fate.SUSPENDED
     return None
 

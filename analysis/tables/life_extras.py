@@ -47,7 +47,12 @@ _IF_NOT = ("If not", Role.IGNORED)
 
 def judge_extras(draft: Draft) -> None:
     _judge_labels(draft)
-    if headings := draft.open(lambda each: not draft.values(each).is_constant or "" in draft.values(each).cells):
+
+    def could_matter(heading: Heading) -> bool:
+        values = draft.values(heading)
+        return not values.is_constant or "" in values.cells or heading.dimension is Dimension.TIME
+
+    if headings := draft.open(could_matter):
         failed = rough_failed(draft)
         for heading in headings:
             if not draft.values(heading).is_empty:
@@ -109,6 +114,11 @@ class _Extra:
         elif heading.says(Topic.EXCLUDED):
             advice = ("Delete the rows of parts that are not to be fitted. To fit every row", Role.IGNORED)
             self._draft.doubt(heading, "marks some of the rows", advice)
+        elif self._shifts_the_time():
+            advice = ("If it was no time under stress, subtract it from the lives", "")
+            interval = [("If it is when each part was last seen good", Role.START)] * heading.says(Topic.START)
+            finding = "is a time that may not belong to the lives"
+            self._draft.doubt(heading, finding, advice, *interval, ("If it does not matter", Role.IGNORED))
         elif self._is_harmless():
             if self._has_counts_of_survivors():
                 self._doubt_count()
@@ -118,6 +128,11 @@ class _Extra:
             _ = self._judge_as_time() or self._judge_as_count() or self._judge_as_stress()
         elif not values.is_stamps:
             self._judge_words()
+
+    def _shifts_the_time(self) -> bool:
+        """As an hour meter's reading at the start does, or the downtime between two dates."""
+        is_beside = self._heading.says(Topic.START) or bool(self._draft.first(Role.END_DATE))
+        return is_beside and self._dimension is Dimension.TIME and bool(self._values.finite.any())
 
     def _is_harmless(self) -> bool:
         """A single letter may stand for anything."""
@@ -245,6 +260,9 @@ class _Extra:
             for role in (roles if is_oven_like else roles[::-1])
             for choice in unit_choices(values, role)
         ]
+        choices = [
+            ("If it is a stress in another unit, convert it to °C or volts", "")
+        ] * heading.has_odd_unit + choices
         levels = f"{groups.max() + 1} levels" if groups is not None else "values"
         self._draft.doubt(heading, f"looks like a stress, with {levels} {values.span}", *choices, _IF_NOT)
         return True

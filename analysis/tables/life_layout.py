@@ -1,8 +1,11 @@
 """The layout of a life table."""
 
+import numpy as np
+
+from analysis.tables.life_evidence import cell_codes, codes_of
 from analysis.tables.life_extras import could_be_counts, is_numbering, judge_extras
-from analysis.tables.life_status import ask_about_status, find_status
-from analysis.tables.life_times import find_times
+from analysis.tables.life_status import ask_about_status, find_status, rough_failed
+from analysis.tables.life_times import find_times, rough_hours
 from analysis.tables.stress_columns import find_stresses, stresses_in
 from config.problems import quote
 from config.tables.draft import Draft
@@ -30,6 +33,8 @@ def life_layout(table: Table) -> Layout:
         _find_labels(draft)
         _check_cells(draft)
         ask_about_status(draft)
+        draft.refuse_logarithms(Role.TIME, Role.LIVES)
+        _refuse_read_points(draft)
         judge_extras(draft)
     return draft.finish()
 
@@ -112,6 +117,25 @@ def _find_labels(draft: Draft) -> None:
 def _has_counts(draft: Draft, heading: Heading) -> bool:
     values = draft.values(heading)
     return could_be_counts(values) and values.cells.count("1") > len(values.cells) / 2
+
+
+def _refuse_read_points(draft: Draft) -> None:
+    """With a row for each part at each read point, every row would count as one more part."""
+    labels = [each.heading for each in draft.holding(Role.PART, Role.SERIAL) if not each.is_given]
+    labels += draft.open(lambda each: each.says(Topic.UNIT, Topic.POSITION, Topic.CHANNEL))
+    repeated = [each for each in labels if 3 < len(set(cells := draft.values(each).cells)) <= len(cells) / 1.5]
+    if not repeated or (times := rough_hours(draft)) is None or (failed := rough_failed(draft)) is None:
+        return
+    for heading in repeated:
+        names = draft.values(heading).cells
+        parts = codes_of([f"{cell} {name}" for cell, name in zip(cell_codes(draft), names, strict=True)])
+        last = np.full(parts.max() + 1, -np.inf)
+        np.fmax.at(last, parts, times)
+        is_read_once = len(set(zip(parts.tolist(), times.tolist(), strict=True))) == len(times)
+        if is_read_once and len(np.unique(parts[~failed & (times < last[parts])])) > len(last) / 2:
+            advice = ("If so, keep one row for each part, with its last good reading as start_h", "")
+            finding = "names each part in several rows, as if once at each read point"
+            draft.doubt(heading, finding, advice, ("If every row is another part", Role.IGNORED))
 
 
 def _check_cells(draft: Draft) -> None:

@@ -19,6 +19,7 @@ from config.tables.vocabulary import Topic
 
 CENSORING_SIGN = re.compile(r"^[<>≥≤]=? ?|\+$")
 _STATUSES = (Topic.STATUS, Topic.CENSOR, Topic.FAILURE)
+_TALLIES = (Topic.FAILURE, Topic.CENSOR, Topic.SIZE, Topic.PARTS)
 _MOST_WORDS = 40
 
 
@@ -265,6 +266,8 @@ def _ask_if_all_failed(draft: Draft) -> None:
             "the header has no status column, and two columns of times",
             ("Give each part a row, with a `status` of F or S", ""),
         )
+    elif tallies := draft.open(lambda each: each.says(*_TALLIES) and draft.values(each).is_whole and not each.unit):
+        _refuse_tally(draft, tallies[0])
     elif at_longest_time(draft).any():
         cause = "the header has no status column, and several parts end at the longest time, as survivors do"
         draft.stop(cause, (how.capitalize().replace("f or s", "F or S"), ""))

@@ -72,6 +72,9 @@ def _rank(draft: Draft, heading: Heading) -> float:
     # A lone T is as often a temperature.
     if not heading.says_only(*_OF_A_LIFE, Topic.LIMIT) or (len(heading.name) == 1 and not has_unit):
         return 2
+    if not (has_unit or heading.says(*_DURATIONS)):
+        # `End` and `Removed` alone may also be flags.
+        return 1.5
     return 0 if heading.says(*_FAILURES, Topic.END) or heading.name.casefold() == "time" else 1
 
 
@@ -123,7 +126,7 @@ def _failure_first(heading: Heading) -> bool:
 def _are_proportional(first: Floats, second: Floats) -> bool:
     both = np.isfinite(first) & np.isfinite(second) & (first > 0)
     ratios = second[both] / first[both]
-    return bool(both.any() and ratios.min() > 0 and ratios.max() < 1.02 * ratios.min())
+    return bool(both.sum() > len(first) / 2 and ratios.min() > 0 and ratios.max() < 1.02 * ratios.min())
 
 
 def _look_like_times(draft: Draft, but: Heading | None = None) -> list[Heading]:
@@ -230,8 +233,11 @@ def _require_units(draft: Draft) -> None:
             draft.stop(f"{quote(column.label)} is not in {wanted.symbol}", (advice, ""), heading=heading)
         elif column.unit or (values.is_clocks and all(cell.count(":") == 2 for cell in values.distinct)):
             continue
-        elif heading.has_odd_unit or known:
-            symbol = known.symbol if known else "h"
+        elif heading.has_odd_unit:
+            advice = "Convert it to hours, and name it time_h"
+            draft.doubt(heading, "is in no known unit of time", (advice, ""), ("If it is in hours", f"{column.role}:h"))
+        elif known:
+            symbol = known.symbol
             finding = f"has no known unit, and runs {values.span}"
             draft.doubt(heading, finding, (f"If it is in {symbol}", f"{column.role}:{symbol}"), (_UNITS, ""))
         else:

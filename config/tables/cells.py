@@ -67,11 +67,11 @@ class Cells:
         if joined.isascii() and not joined.encode().translate(None, f"0123456789eE+-{self._decimal or ''}".encode()):
             with contextlib.suppress(ValueError):
                 numbers = (
-                    values.numbers
+                    values.plain
                     if self._decimal != ","
                     else np.array([float(cell.replace(",", ".")) for cell in values.cells])
                 )
-                return numbers if np.isfinite(numbers).all() else None
+                return numbers if numbers is not None and np.isfinite(numbers).all() else None
         return None
 
     def number(self, cell: str, column: Column) -> float:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import fnmatch
+import re
 from collections.abc import Callable, Sequence
 
 from config.problems import InputError, Problem, quote, suggest
@@ -125,6 +126,12 @@ class Draft:
                     for kept, other in ((first, second), (second, first))
                 ]
                 self.stop(cause, *choices, heading=second)
+
+    def refuse_logarithms(self, *roles: Role) -> None:
+        for column in self.holding(*roles):
+            if not column.is_given and re.search(r"(?i)(?<![a-z])(log|ln|lg)(?![a-z])", column.heading.text):
+                advice = ("If it is, put the values themselves in the table", "")
+                self.doubt(column.heading, "seems to be a logarithm", advice, ("If not", column.role))
 
     def finish(self) -> Layout:
         if self._unused_options:

@@ -50,6 +50,7 @@ def header_in_text(text: str, named: Container[str]) -> Header | None:
             found.append(Header(header.row, header.score, separator))
     # A lone cell that holds another separator is a whole row, left unsplit.
     split = [each for each in found if len(each.row[1]) > 1 or not re.search("[;\t|]", each.row[1][0])]
+    split = [each for each in split if each.separator != SPACES or not re.search("[,;]", "".join(each.row[1]))]
     return max(split or found, key=lambda header: header.score, default=None)
 
 

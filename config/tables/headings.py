@@ -82,7 +82,8 @@ def parse_heading(text: str) -> Heading:
         if ((unit := parse_unit(ending)) and _can_end(stem, ending, unit)) or _CLOCK_FORMAT.fullmatch(ending):
             return _heading(text, stem, unit)
     brackets = [found[1] for found in _BRACKETS.finditer(name)]
-    is_odd = any(not each.isdigit() and (read_words(each).is_partly_unknown or len(each) == 1) for each in brackets)
+    words = [each for each in brackets if not each.isdigit()]
+    is_odd = any(read_words(each).is_partly_unknown or len(each) == 1 or re.search(r"\d\d", each) for each in words)
     return dataclasses.replace(_heading(text, name, None), has_odd_unit=is_odd)
 
 

@@ -38,7 +38,7 @@ STATUS_WORDS = tuple(_FATE_OF)
 def status_word(cell: str) -> str:
     """One spelling for `Right-censored` and `right censored`, and for `1` and `1.0`."""
     text = fold(plain_text(cell[:100]))
-    return found[1] if (found := re.fullmatch(r"(-?\d+)(?:[.,]0*)?", text)) else re.sub(r"[\W_]", "", text)
+    return found[1] if (found := re.fullmatch(r"(-?\d+)(?:[.,]0*)?", text)) else re.sub(r"[\W_]", "", text) or text
 
 
 def fate_of(cell: str) -> Fate | None:

@@ -19,7 +19,7 @@ Floats = NDArray[np.float64]
 _LOOKED_AT = 200
 # A few bad cells do not change what a column is. Each gets its own message later.
 _MOST = 0.7
-_WITH_UNIT = re.compile(r"[<>≥≤]?=? ?(.{0,40}\d\.?) ?([^\d\s.,+]{1,12}\.?)?\+?")
+_WITH_UNIT = re.compile(r"[<>≥≤]?=? ?(.{0,40}\d\.?) ?([^\d\s.,+*]{1,12}\.?)?[+*]?")
 _OTHER_CLOCK = re.compile(
     r"(?i)\d+:[0-5]\d[.,]\d+|(午[前後]|[上下]午)? ?\d\d?:\d\d[\d:.,]*( ?[ap]\.? ?m\.?)?( ?[a-z]{1,5})?"
 )
@@ -72,12 +72,16 @@ class Values:
         return units[0] if len({unit.of for unit in units}) == 1 else None
 
     @cached_property
+    def plain(self) -> Floats | None:
+        """The cells as Python reads numbers, if it can read them all."""
+        with contextlib.suppress(ValueError):
+            return np.fromiter(map(float, self.cells), float, len(self.cells))
+        return None
+
+    @cached_property
     def numbers(self) -> Floats:
         """One for each row: NaN where there is none, and infinity for an overload."""
-        numbers = None
-        if self._decimal != ",":
-            with contextlib.suppress(ValueError):
-                numbers = np.fromiter(map(float, self.cells), float, len(self.cells))
+        numbers = None if self.plain is None or self._decimal == "," else self.plain.copy()
         if numbers is None:
             known = {cell: self._number(cell) for cell in dict.fromkeys(self.cells)}
             numbers = np.fromiter(map(known.__getitem__, self.cells), float, len(self.cells))

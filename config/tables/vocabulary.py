@@ -29,14 +29,14 @@ class Topic(Enum):
     START = "start started begin lower left from installed loaded beginn anfang von inicio desde debut 開始 开始"
     LAST_GOOD = "lastgood lastinspected previous"
     BREAKDOWN = "breakdown vbr bdv durchschlag ruptura claquage 破壊 击穿"
-    END = "end ended upper right stop stopped removed ende fin 終了 结束"
+    END = "end ended upper right stop stopped ende fin 終了 结束"
     FAILURE = (
         "fail fails failed failure failures ausfall ausfalle ausgefallen fehler fallo fallos falla fallas panne "
         "defaillance defaillances 故障 失效"
     )
     CENSOR = (
         "censor censored censoring cens suspended suspension suspensions survivors survived zensiert zensierung "
-        "censura censurado censure 打切り 打ち切り 打切 删失 截尾"
+        "censura censurado censure removed withdrawn 打切り 打ち切り 打切 删失 截尾"
     )
     STATUS = (
         "status state fs result outcome event indicator zustand ergebnis ereignis estado resultado evento etat "

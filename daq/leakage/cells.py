@@ -12,6 +12,7 @@ from config.tables.units import Dimension, Unit, parse_unit
 
 # The unit of a column of yes and no.
 FLAG = Unit("", Dimension.OTHER)
+_MARKERS = (-9999.0, -99999.0)
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,]+)")
 
 
@@ -37,6 +38,9 @@ class Numbers:
             if (worded := self._worded(cell, unit)) is None:
                 raise
             return worded
+        if value in _MARKERS:
+            fix = "Empty such cells if they are no reading, or write OVLD if they are an overload"
+            raise BadValueError(f"{quote(cell)} is a logger's marker and not a measurement", fix)
         if abs(value) < OVERLOAD_FROM:
             return value * unit.scale + unit.offset
         return math.nan if math.isclose(abs(value), SCPI_NAN, rel_tol=1e-5) else math.copysign(math.inf, value)
@@ -54,7 +58,7 @@ class Numbers:
                     values = list(map(float, joined.replace(",", ".").split(" ") if has_comma else texts))
                 except ValueError:
                     values = []
-                if len(values) == len(texts) and sum(map(abs, values)) < OVERLOAD_FROM:
+                if len(values) == len(texts) and sum(map(abs, values)) < OVERLOAD_FROM and "-9999" not in joined:
                     return list(map(operator.mul, values, scales))
             return [self.reading(text, unit) for text, (_, unit) in zip(texts, columns, strict=True)]
 

@@ -32,6 +32,7 @@ def leakage_layout(table: Table) -> Layout:
             long_tables.find_part_column(draft)
         _find_channels(draft, set(table.headings))
         _check_names(draft)
+        draft.refuse_logarithms(*READINGS)
     return draft.finish()
 
 

@@ -258,10 +258,10 @@ def test_a_large_log_is_judged_by_rows_from_all_along_it(save, monkeypatch):
     """At first the supply's current could be one more steady part. Only the late short shows that it is the sum."""
     monkeypatch.setattr(text_source, "_BLOCK_BYTES", 4096)
     rows = ((n, 5.0, 7.0, 900.0 if n > 9000 else 11.0) for n in range(10_000))
-    text = "time_s,left (uA),mid (uA),x (uA),y (uA)\n" + "".join(
+    text = "time_s,left (uA),mid (uA),right (uA),feed (uA)\n" + "".join(
         f"{n},{a + n % 3 / 100},{b + n % 5 / 100},{c},{a + b + c}\n" for n, a, b, c in rows
     )
-    assert load_traces(save(text)).parts == ("left", "mid", "x")
+    assert load_traces(save(text)).parts == ("left", "mid", "right")
 
 
 def lvm(*segments, x_columns="One"):

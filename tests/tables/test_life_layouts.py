@@ -70,6 +70,8 @@ def save(tmp_path):
         table(("失效时间（小时）", TIMES), ("状态", "失效|失效|失效|删失|删失")),  # noqa: RUF001
         table(("Time to F or S (Hr)", TIMES), ("State F or S", "F|F|F|S|S"), ("Subset ID", "A|A|A|A|A")),
         table(("Time to breakdown (h)", "12.5|30|48|>100|100+")),
+        table(("Hours", "12.5|30|48|100+|100+")),
+        table(("Hours", TIMES), ("Failed", "1|1|1|0|0"), ("Removed", "0|0|0|1|1")),
         table(("TTF", "12:30:00|30:00:00|48:00:00|100:00:00|100:00:00"), ("status", "F|F|F|S|S")),
         table(("Time", TIMES), ("Unit", "h|h|h|h|h"), ("status", "F|F|F|S|S")),
         table(("Time", [f"{each} h" for each in TIMES]), ("status", "F|F|F|S|S")),
@@ -163,6 +165,7 @@ GROUPED = [("time_h", TIMES[:4]), ("status", "F|F|F|S")]
         (with_status("status", "2|2|2|1|1"), "does not know as a status", LIVES),
         (with_status("status", "rotto|rotto|rotto|sano|sano"), "does not know as a status", LIVES),
         (with_status("Failure mode", "short|crack|short|sano|sano"), "'sano' only where several parts end", LIVES),
+        (with_status("故障", "○|○|○|×|×"), "does not know as a status", LIVES),
         (with_status("Failure code", "3|7|3|0|0"), "does not know as a status", LIVES),
         (
             table(("Levetid (h)", TIMES), ("Masse", "1.2|1.7|1.5|1.1|1.9"), ("status", "F|F|F|S|S")),
@@ -201,6 +204,11 @@ def test_a_doubt_stops_the_fit_and_its_first_advice_settles_it(save, text, cause
         (table(("Time (cycles)", TIMES), ("status", "F|F|F|S|S")), "holds the lives in h, give"),
         (with_status("status", "F|F|excluded|S|S"), ":4: status: 'excluded' is not a status"),
         (with_status("status", "Failed|Failed|Failed|Complete|Complete"), "'Complete', which halst does not know"),
+        (table(("Serial", "a|a|b|b|c|c|d|d"), ("time_h", [250, 500] * 4), ("status", "S|F|S|S|S|F|S|S")), "read point"),
+        (table(*GROUPED, ("Hour meter start (h)", [5] * 4)), "may not belong to the lives"),
+        (table(("ln(Time) (h)", "2.5|3.4"), ("status", "F|F")), "logarithm"),
+        (table(("Time (x1000 h)", "2.5|3.4"), ("status", "F|F")), "no known unit of time|which column holds the time"),
+        (table(("Hours", "120|250"), ("Sample size", "12|12")), "counts parts"),
         (table(*GROUPED, ("Excluded", "no|yes|no|no")), "marks some of the rows"),
         (table(*GROUPED, ("RH (%)", "60|85|60|85")), "no term for humidity"),
         (table(*GROUPED, ("Temp", "125|150|125|150")), "'Temp' has no known unit"),
