@@ -112,7 +112,7 @@ class _Extra:
         if heading.says(Topic.HUMIDITY):
             self._judge_humidity()
         elif heading.says(Topic.EXCLUDED):
-            advice = ("Delete the rows of parts that are not to be fitted. To fit every row", Role.IGNORED)
+            advice = ("Delete the rows of parts that are not to be fitted. To fit every row", str(Role.IGNORED))
             self._draft.doubt(heading, "marks some of the rows", advice)
         elif self._shifts_the_time():
             advice = ("If it was no time under stress, subtract it from the lives", "")
