@@ -94,10 +94,10 @@ def is_numbering(values: Values) -> bool:
 
 
 def could_be_counts(values: Values) -> bool:
-    if not values.is_whole or not len(values.levels) or values.levels[0] < 0 or values.levels[-1] < 2:
+    if not values.is_whole or not len(values.levels) or values.lowest < 0 or values.highest < 2:
         return False
     # Failures come in small groups, so large numbers in every row are serial numbers or measurements.
-    low, high = values.levels[0], values.levels[-1]
+    low, high = values.lowest, values.highest
     return not (low > 30 or (low >= 10 and high < 1.5 * low) or is_numbering(values))
 
 
@@ -148,7 +148,7 @@ class _Extra:
         if (
             self._values.is_numeric
             and len(self._values.levels)
-            and np.ptp(self._values.levels) > 0.1 * self._values.levels[-1]
+            and np.ptp(self._values.levels) > 0.1 * self._values.highest
         ):
             if self._heading.says(Topic.AMBIENT) or self._groups() is None:
                 return
@@ -178,10 +178,10 @@ class _Extra:
         label = draft.first(Role.PART)
         names = draft.values(label.heading) if label else None
         is_a_row_per_part = names and not names.is_numeric and len(names.distinct) == len(names.cells)
-        if is_a_row_per_part and np.mean(values.finite == 1) < 0.2 and values.levels[0] != 1:
+        if is_a_row_per_part and np.mean(values.finite == 1) < 0.2 and values.lowest != 1:
             return False
         # Such numbers could also be the voltages of the cells.
-        if values.levels[0] > 1 and self._missing and self._groups() is not None and self._is_in_blocks():
+        if values.lowest > 1 and self._missing and self._groups() is not None and self._is_in_blocks():
             return False
         self._doubt_count()
         return True
@@ -253,7 +253,7 @@ class _Extra:
             self._doubt_groups()
             return True
         # Ovens are set in steps of five degrees, from about 85 °C up.
-        celsius = values.levels - KELVIN_AT_0_C * (values.levels[0] > KELVIN_AT_0_C)
+        celsius = values.levels - KELVIN_AT_0_C * (values.lowest > KELVIN_AT_0_C)
         is_oven_like = (np.abs(celsius / 5 - np.round(celsius / 5)) < 0.05).all() and 60 <= celsius[-1] <= 350
         choices = [
             (f"If it is the {role}", str(role)) if by_unit else choice

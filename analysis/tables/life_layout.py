@@ -78,11 +78,7 @@ def _names_count(heading: Heading) -> bool:
 def _judge_count(draft: Draft, heading: Heading, *, is_sure: bool) -> None:
     values = draft.values(heading)
     counts_rows = len(values.levels) == len(values.cells) > (5 if is_sure else 0) and is_numbering(values)
-    if (
-        (is_sure and not counts_rows)
-        or (could_be_counts(values) and values.levels[0] <= 1)
-        or list(values.levels) == [1]
-    ):
+    if (is_sure and not counts_rows) or (could_be_counts(values) and values.lowest <= 1) or list(values.levels) == [1]:
         draft.assign(heading, Role.COUNT)
     elif is_sure or (values.is_whole and not counts_rows):
         finding = f"may be a count of parts, but its values ({values.span}) do not look like one"

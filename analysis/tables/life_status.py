@@ -168,7 +168,7 @@ def _agree(draft: Draft, first: Heading, second: Heading) -> bool:
 
 def _is_tally(draft: Draft, heading: Heading) -> bool:
     values = draft.values(heading)
-    is_counted = values.is_whole and len(values.levels) > 0 and values.levels[-1] > 1
+    is_counted = values.is_whole and len(values.levels) > 0 and values.highest > 1
     return (
         is_counted
         and yes_means_failed(heading) is not None

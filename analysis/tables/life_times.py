@@ -139,8 +139,8 @@ def _look_like_times(draft: Draft, but: Heading | None = None) -> list[Heading]:
             (each.says_only(*_OF_A_LIFE) or each.is_partly_unknown or draft.dimension(each))
             and values.is_numeric
             and len(values.levels) > min(2, len(values.finite) - 1)
-            and values.levels[0] >= 0
-            and not (values.is_whole and values.levels[-1] - values.levels[0] + 1 == len(values.levels))
+            and values.lowest >= 0
+            and not (values.is_whole and values.highest - values.lowest + 1 == len(values.levels))
         )
     ]
     return sorted(found, key=lambda each: (not draft.dimension(each), -len(draft.values(each).levels)))
@@ -170,9 +170,7 @@ def _ask_for_time(draft: Draft) -> bool:
 
 def _holds_dates(draft: Draft, heading: Heading) -> bool:
     values, (low, high) = draft.values(heading), _SPREADSHEET_DAYS
-    has_lost_format = (
-        heading.says(Topic.DATE) and values.is_numeric and low < values.levels[0] <= values.levels[-1] < high
-    )
+    has_lost_format = heading.says(Topic.DATE) and values.is_numeric and low < values.lowest <= values.highest < high
     return values.is_stamps or has_lost_format
 
 

@@ -64,7 +64,7 @@ def unit_choices(values: Values, role: Role) -> list[tuple[str, str]]:
     """For a doubt: the units that a column of this stress may have, the likeliest first."""
     if role is Role.VOLTAGE:
         return [("If it is the voltage in volts", "voltage:V")]
-    if len(values.levels) and values.levels[0] > _LOWEST_KELVIN:
+    if len(values.levels) and values.lowest > _LOWEST_KELVIN:
         return [("If it is the temperature in kelvin", "temperature:K")]
     return [("If it is the temperature in °C", "temperature:C")]
 
@@ -87,7 +87,7 @@ def _rank(draft: Draft, heading: Heading, role: Role) -> float:
         return math.inf
     if heading.says_only(*topics, *_QUALIFIERS):
         return 0 if dimension else 1
-    is_room = role is Role.TEMPERATURE and values.levels[0] > 10 and values.levels[-1] < 40
+    is_room = role is Role.TEMPERATURE and values.lowest > 10 and values.highest < 40
     if heading.says_only(*topics, *_QUALIFIERS, Topic.AMBIENT):
         return math.inf if is_room else 2
     return math.inf

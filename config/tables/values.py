@@ -98,6 +98,15 @@ class Values:
         return np.unique(self.finite)
 
     @property
+    def lowest(self) -> float:
+        """NaN if there is no finite number, so that every comparison with it is false."""
+        return float(self.levels[0]) if len(self.levels) else math.nan
+
+    @property
+    def highest(self) -> float:
+        return float(self.levels[-1]) if len(self.levels) else math.nan
+
+    @property
     def is_whole(self) -> bool:
         return self.is_numeric and bool((self.levels == np.floor(self.levels)).all())
 

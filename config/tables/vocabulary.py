@@ -116,6 +116,8 @@ EAST_ASIAN_WORDS = re.compile("|".join(sorted(filter(_IDEOGRAPHS.match, _TOPIC_O
 # Shorter words are found inside longer ones only by chance.
 _IN_COMPOUNDS = {word for word in _TOPIC_OF if len(word) > 2} | {"to", "of", "in", "or", "id", "no", "nr", "fs"}
 _LONG_WORDS = re.compile("|".join(sorted((word for word in _TOPIC_OF if len(word) > 6), key=len, reverse=True)))
+# The numbers in `t50` and `1 kHz` are words.
+_PART_NUMBER = re.compile(r"(?<!\d)(?!(?:50|1)(?!\d))\d+")
 _PHRASES = {
     r"\b(f or s|f s|fors)\b|(?<=state)fors": " fs ",
     r"\bs n\b": "sn",
@@ -137,8 +139,13 @@ class Wording:
     is_partly_unknown: bool
 
 
-@functools.lru_cache(maxsize=4096)
 def read_words(name: str) -> Wording:
+    # The names of a board's parts differ only in their numbers, and need be read only once.
+    return _wording(_PART_NUMBER.sub("0", name))
+
+
+@functools.lru_cache(maxsize=4096)
+def _wording(name: str) -> Wording:
     spaced = " ".join(re.findall(r"\d+|[^\W\d_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))))
     for phrase, word in _PHRASES.items():
         spaced = re.sub(phrase, word, spaced)

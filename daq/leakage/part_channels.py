@@ -125,9 +125,9 @@ def _unlabelled(draft: Draft, pool: set[Heading], labelled: list[Heading]) -> li
         allowed |= {Topic.VOLTAGE} if draft.options.resistor else set()
         is_counter = counts_rows(values) and not heading.is_numbered and not heading.says(Topic.CURRENT, Topic.VALUE)
         is_readable = values.is_numeric or (values.is_empty and heading.is_numbered)
-        return draft.dimension(heading) is None and heading.topics <= allowed and is_readable and not is_counter
+        return heading.topics <= allowed and is_readable and not is_counter
 
-    found = draft.open(lambda each: each in pool and could_be_reading(each))
+    found = draft.open(lambda each: each in pool and draft.dimension(each) is None and could_be_reading(each))
     known = [each for each in labelled if not each.says(*_NO_PARTS)]
     known += [each.heading for each in draft.holding(Role.CURRENT, Role.RESISTANCE) if each.heading in pool]
     worded = [each for each in found if each.says(Topic.CURRENT)]

@@ -64,7 +64,7 @@ def check_others(draft: Draft, pool: set[Heading], parts: list[Column]) -> None:
         if dimension is Dimension.VOLTAGE or heading.says(Topic.VOLTAGE):
             roles = {Role.VOLTAGE: "voltage" if dimension else "voltage:V"}
         elif heading.says(Topic.TEMPERATURE, Topic.OVEN):
-            roles = {Role.TEMPERATURE: "temperature:K" if values.levels[-1] > 300 else "temperature:C"}
+            roles = {Role.TEMPERATURE: "temperature:K" if values.highest > 300 else "temperature:C"}
         missing = [(f"If it is the {role}", what) for role, what in roles.items() if not draft.first(role)]
         if (
             dimension in (None, Dimension.VOLTAGE)

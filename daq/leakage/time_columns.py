@@ -72,8 +72,8 @@ def _is_bare_unit(heading: Heading) -> bool:
 def _is_numeric_stamp(heading: Heading, values: Values) -> bool:
     if not values.is_numeric or heading.unit or not len(values.levels):
         return False
-    is_serial = heading.says(Topic.DATE, Topic.STAMP) and 30_000 < values.levels[0] < 70_000
-    return bool(is_serial or values.levels[0] >= UNIX_FROM_S)
+    is_serial = heading.says(Topic.DATE, Topic.STAMP) and 30_000 < values.lowest < 70_000
+    return bool(is_serial or values.lowest >= UNIX_FROM_S)
 
 
 def _rank(draft: Draft, heading: Heading) -> int | None:
@@ -117,7 +117,7 @@ def _are_per_channel(draft: Draft, headings: list[Heading]) -> bool:
 
 def _agree(draft: Draft, headings: list[Heading]) -> bool:
     """Whether they are one time, but for its zero and its rounding."""
-    if not all(draft.values(each).is_numeric and draft.unit_of(each) for each in headings):
+    if not all(len(draft.values(each).levels) and draft.unit_of(each) for each in headings):
         return True
     spans = [np.ptp(seconds[np.isfinite(seconds)]) for each in headings for seconds in [_seconds(draft, each)]]
     rounding = max((unit.scale for each in headings if draft.values(each).is_whole and (unit := each.unit)), default=0)
@@ -150,9 +150,7 @@ def _find_date(draft: Draft, time: Column) -> None:
 
     def is_time_of_day(heading: Heading) -> bool:
         values = draft.values(heading)
-        is_share_of_a_day = (
-            heading.says(Topic.TIME) and not heading.unit and values.is_numeric and values.levels[-1] < 1
-        )
+        is_share_of_a_day = heading.says(Topic.TIME) and not heading.unit and values.is_numeric and values.highest < 1
         return (values.is_clocks and not heading.says(Topic.ELAPSED)) or is_share_of_a_day
 
     if draft.first(Role.DATE):
@@ -181,7 +179,7 @@ def _find_offsets(draft: Draft, time: Column) -> None:
         else values.is_numeric
         and time.unit is not None
         and not runs_one_way(values)
-        and values.levels[-1] * time.unit.scale <= DAY.scale
+        and values.highest * time.unit.scale <= DAY.scale
     )
     shares = draft.open(lambda each: each.dimension is Dimension.TIME and draft.values(each).is_numeric)
     for heading in sorted(shares, key=lambda each: -(each.unit.scale if each.unit else 0)):
@@ -202,14 +200,14 @@ def _could_count_days(draft: Draft, heading: Heading, clocks: Values) -> bool:
     if draft.holding(Role.TIME_OFFSET) or not (heading.is_partly_unknown and values.is_whole and runs_one_way(values)):
         return False
     is_elapsed = re.match(r"0?0:0?0", "".join(clocks.distinct[:1]))
-    return len(values.levels) > 1 and values.levels[0] in (0, 1) and not heading.unit and not is_elapsed
+    return len(values.levels) > 1 and values.lowest in (0, 1) and not heading.unit and not is_elapsed
 
 
 def _has_doubtful_unit(draft: Draft, column: Column) -> bool:
     heading, values, before = column.heading, draft.values(column.heading), len(draft.doubts)
     first = "".join(values.distinct[:1])
     if values.is_numeric and len(values.levels) and not draft.first(Role.DATE):
-        low, high = values.levels[0], values.levels[-1]
+        low, high = values.lowest, values.highest
         is_days = _SPREADSHEET_DAYS[0] < low < _SPREADSHEET_DAYS[1] and high - low < 2000 and not values.is_whole
         if _is_numeric_stamp(heading, values) and (column.unit is None or not column.is_given):
             return False
@@ -270,7 +268,7 @@ def _ask_for_time(draft: Draft) -> None:
     # Plain row numbers are the least likely.
     heading = min(found, key=lambda each: bool((np.diff(draft.values(each).finite) == 1).all()))
     values, unit = draft.values(heading), draft.default_units.get(Dimension.TIME)
-    if values.levels[0] >= UNIX_FROM_S:
+    if values.lowest >= UNIX_FROM_S:
         choices = [("If it is Unix time", "time")]
     else:
         choices = [(f"If it is the time in {unit.symbol if unit else 'hours'}", f"time:{unit.symbol if unit else 'h'}")]

@@ -64,7 +64,7 @@ def loading_layout(table: Table) -> Layout:
             symbol = _MEASURED[column.role][1]
             ratio = [("If it is tan δ as a plain number", "loss:ratio")] * (column.role is Role.LOSS)
             choices = [(f"If it is in {symbol}", f"{column.role}:{symbol}"), *ratio]
-            is_small = draft.values(column.heading).is_numeric and draft.values(column.heading).levels[-1] < 0.3
+            is_small = draft.values(column.heading).is_numeric and draft.values(column.heading).highest < 0.3
             draft.doubt(column.heading, "has no unit", *choices[:: -1 if is_small else 1])
     for heading in draft.open(
         lambda each: each.dimension is Dimension.CAPACITANCE and not draft.first(Role.CAPACITANCE)

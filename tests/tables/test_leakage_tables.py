@@ -198,6 +198,7 @@ def test_a_file_of_many_blocks_keeps_every_row_and_its_line_numbers(load, monkey
         ("time_h,C1_ua\n1,2\n2,FAIL\n", ":3: 'FAIL' is not a reading"),
         ("time_h,C1_ua\n1,2,5\n", ":2: the row has more cells"),
         ("time_h,C1_ua\n0,2\n", "no time passes"),
+        ("time_h,C1_ua\nOVLD,2\ninf,3\n", ":2: 'OVLD' is not a number"),
         ("time_h,C1_ua\n1,2.5\n2,-9999\n", ":3: '-9999' is a logger's marker"),
         ("time_h,log I1 (A)\n1,-6.1\n2,-6.0\n", "logarithm"),
         ("time_s,fassung,I_ua\n0,1,1\n1,2,200\n60,1,1\n61,2,200\n", "'fassung' seems to tell parts apart"),
