@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from analysis.tables.fates import read_fates, yes_means_failed
 from analysis.tables.life_status import CENSORING_SIGN, outcome_column
 from analysis.tables.life_table import UNKNOWN_MODE, Flags, Floats
+from analysis.tables.life_times import FAILURES
 from analysis.tables.modes import parse_mode
 from config.problems import BadValueError, quote
 from config.quantities import SECONDS_PER_HOUR
@@ -186,4 +187,4 @@ class LifeRows:
 
 
 def _failure_first(columns: list[Column]) -> list[Column]:
-    return sorted(columns, key=lambda each: not each.heading.says(Topic.FAILURE, Topic.LIFE, Topic.BREAKDOWN))
+    return sorted(columns, key=lambda each: not each.heading.says(*FAILURES))

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from analysis.tables.fates import Fates, read_fates, yes_means_failed
 from analysis.tables.life_evidence import at_longest_time
+from analysis.tables.life_times import FAILURES
 from config.problems import quote
 from config.tables.draft import Draft
 from config.tables.headings import Heading
@@ -251,7 +252,7 @@ def _times_show_survivors(draft: Draft) -> bool:
     if len(ends) == 1:
         is_open = draft.first(Role.START) and draft.values(ends[0].heading).is_numeric
         return bool(is_open and not np.isfinite(draft.values(ends[0].heading).numbers).all())
-    failures = [each for each in ends if each.heading.says(Topic.FAILURE, Topic.LIFE, Topic.BREAKDOWN)]
+    failures = [each for each in ends if each.heading.says(*FAILURES)]
     # Under `Failures` and `Suspensions`, a row with both may be two parts.
     are_lists = any(each.heading.says(Topic.CENSOR) for each in ends) and any(
         all(map(bool, row)) for row in zip(*(draft.values(each.heading).cells for each in ends), strict=True)

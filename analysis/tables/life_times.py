@@ -6,19 +6,18 @@ import numpy as np
 
 from analysis.tables.stress_columns import stresses_in
 from config.problems import quote
-from config.tables.draft import Draft
+from config.tables.draft import IN_DOUBT, Draft
 from config.tables.headings import Heading
 from config.tables.roles import Role
+from config.tables.stamps import is_serial_date
 from config.tables.units import Dimension
 from config.tables.values import Floats
 from config.tables.vocabulary import Topic
 
 _DURATIONS = (Topic.TIME, Topic.LIFE, Topic.ELAPSED)
-_FAILURES = (Topic.FAILURE, Topic.LIFE, Topic.BREAKDOWN)
+FAILURES = (Topic.FAILURE, Topic.LIFE, Topic.BREAKDOWN)
 _STARTS = (Topic.START, Topic.LAST_GOOD)
-_OF_A_LIFE = (*_DURATIONS, *_FAILURES, Topic.END, Topic.CENSOR, Topic.STATUS, Topic.STRESS, Topic.TOTAL, Topic.PART)
-# A spreadsheet's counts of days for the years 1982 to 2091.
-_SPREADSHEET_DAYS = (30_000, 70_000)
+_OF_A_LIFE = (*_DURATIONS, *FAILURES, Topic.END, Topic.CENSOR, Topic.STATUS, Topic.STRESS, Topic.TOTAL, Topic.PART)
 _UNITS = "The unit after the colon may also be s, min or d"
 
 
@@ -73,9 +72,9 @@ def _rank(draft: Draft, heading: Heading) -> float:
     if not heading.says_only(*_OF_A_LIFE, Topic.LIMIT) or (len(heading.name) == 1 and not has_unit):
         return 2
     if not (has_unit or heading.says(*_DURATIONS)):
-        # `End` and `Removed` alone may also be flags.
+        # `End` alone may also be a flag.
         return 1.5
-    return 0 if heading.says(*_FAILURES, Topic.END) or heading.name.casefold() == "time" else 1
+    return 0 if heading.says(*FAILURES, Topic.END) or heading.name.casefold() == "time" else 1
 
 
 def _find_cells(draft: Draft) -> bool:
@@ -120,7 +119,7 @@ def _find_durations(draft: Draft, *, sure: bool) -> bool:
 
 
 def _failure_first(heading: Heading) -> bool:
-    return not heading.says(*_FAILURES)
+    return not heading.says(*FAILURES)
 
 
 def _are_proportional(first: Floats, second: Floats) -> bool:
@@ -164,13 +163,18 @@ def _ask_for_time(draft: Draft) -> bool:
     choices += [] if len(with_unit) == len(candidates) or draft.options.time_unit else [(_UNITS, "")]
     draft.stop("no heading says clearly which column holds the time", *choices, heading=candidates[0])
     for heading in candidates[:1] if len(with_unit) < 2 else with_unit:
-        draft.leave_out(heading, "in doubt")
+        draft.leave_out(heading, IN_DOUBT)
     return True
 
 
 def _holds_dates(draft: Draft, heading: Heading) -> bool:
-    values, (low, high) = draft.values(heading), _SPREADSHEET_DAYS
-    has_lost_format = heading.says(Topic.DATE) and values.is_numeric and low < values.lowest <= values.highest < high
+    values = draft.values(heading)
+    has_lost_format = (
+        heading.says(Topic.DATE)
+        and values.is_numeric
+        and is_serial_date(values.lowest)
+        and is_serial_date(values.highest)
+    )
     return values.is_stamps or has_lost_format
 
 
@@ -179,7 +183,7 @@ def _find_dates(draft: Draft) -> bool:
     starts = [each for each in dates if each.says(Topic.START)] or [
         each.heading for each in draft.holding(Role.START_DATE)
     ]
-    ends = [each for each in dates if each.says(*_FAILURES, Topic.END, Topic.CENSOR) and each not in starts]
+    ends = [each for each in dates if each.says(*FAILURES, Topic.END, Topic.CENSOR) and each not in starts]
     if starts and ends:
         for heading in ends:
             draft.assign(heading, Role.END_DATE)

@@ -18,7 +18,7 @@ from config.tables.kinds import is_median
 from config.tables.layout import Layout, Reading
 from config.tables.roles import DIMENSIONS_OF, Kind, Role
 from config.tables.table import Table
-from config.tables.units import HOUR, Dimension, Unit
+from config.tables.units import HOUR, VOLT, Dimension, Unit
 from config.tables.vocabulary import Topic, fold
 from config.text import is_one_line
 
@@ -132,7 +132,7 @@ def _require(draft: Draft, role: Role) -> None:
             draft.stop(f"the header has no {key}", (advice, ""))
     elif column.unit is None and role in DIMENSIONS_OF and role not in STRESSES:
         if role is Role.RATED_VOLTAGE and not column.is_given:
-            draft.assign(column.heading, role, Unit("V", Dimension.VOLTAGE))
+            draft.assign(column.heading, role, VOLT)
         else:
             draft.doubt(
                 column.heading, "has no known unit", (f"If it is in {role_and_unit.partition(':')[2]}", role_and_unit)

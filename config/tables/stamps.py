@@ -57,6 +57,11 @@ def parse_stamp(cell: str, order: str, local: tzinfo | None = None) -> datetime:
     return stamp.replace(tzinfo=zone) if zone and not stamp.tzinfo else stamp
 
 
+def is_serial_date(number: float) -> bool:
+    """Whether it could be a spreadsheet's count of days, for a year from 1982 to 2091."""
+    return 30_000 < number < 70_000
+
+
 def from_serial(cell: str) -> str | None:
     """A spreadsheet's count of days, as it shows once a date has lost its format."""
     if not re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", cell):

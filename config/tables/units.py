@@ -33,7 +33,6 @@ class Unit:
 
 HOUR = Unit("h", Dimension.TIME, 3600.0)
 DAY = Unit("d", Dimension.TIME, 86_400.0)
-SECOND = Unit("s", Dimension.TIME)
 VOLT = Unit("V", Dimension.VOLTAGE)
 CELSIUS = Unit("C", Dimension.TEMPERATURE)
 FARAD = Unit("F", Dimension.CAPACITANCE)

@@ -10,7 +10,7 @@ from typing import Any
 from config.tables.options import TableOptions
 from daq.cli.meter import Meter
 from daq.journal.reader import JournalReader
-from daq.journal.records import Kind, RunRecord
+from daq.journal.records import RunRecord
 from daq.recordings.recording import Recording
 from daq.recordings.sources import open_recording, read_journal
 from daq.replay.criteria import Changes
@@ -46,7 +46,4 @@ def judged(source: str, bench: Path | None, options: TableOptions, limit: str | 
                 if not recording.is_judged:
                     run = dataclasses.replace(run, ending={"reason": "the table ends"})
                 criteria = dataclasses.asdict(placement_of(recording, cell).criteria)
-                if recording.reading:
-                    reading = recording.reading.with_failures(run.count(Kind.FAILED))
-                    recording = dataclasses.replace(recording, reading=reading)
-                yield Judged(recording, again.journal, run, criteria)
+                yield Judged(recording.with_failures_of(run), again.journal, run, criteria)

@@ -65,8 +65,7 @@ def run_replay(
         ):
             run = result.run
     differences = changes_between(recording.run, run) if recording.is_judged else None
-    if recording.reading:
-        recording = dataclasses.replace(recording, reading=recording.reading.with_failures(run.count(Kind.FAILED)))
+    recording = recording.with_failures_of(run)
     (_print_json if as_json else _print_tables)(recording, cell, run, differences)
     if verify and differences:
         output.fail(f"{recording.name} does not replay as halst {recording.run.header.software_version} recorded it.")

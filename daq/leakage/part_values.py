@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from config.problems import quote
-from config.tables.draft import Draft
+from config.tables.draft import IN_DOUBT, Draft
 from config.tables.headings import Heading
 from config.tables.layout import Column
 from config.tables.roles import Role
@@ -114,7 +114,7 @@ def _doubt(draft: Draft, column: Column, finding: str, *first: tuple[str, str]) 
         ("If it is something else" if first else "If it is no part", Role.IGNORED),
         ("If it is a part", as_given(column)),
     ]
-    draft.leave_out(column.heading, "in doubt")
+    draft.leave_out(column.heading, IN_DOUBT)
     draft.doubt(column.heading, finding, *choices)
 
 

@@ -11,6 +11,7 @@ from config.tables.headings import Heading
 from config.tables.kinds import TIMES
 from config.tables.layout import Column
 from config.tables.roles import Role
+from config.tables.stamps import is_serial_date
 from config.tables.units import DAY, Dimension
 from config.tables.values import Floats, Values
 from config.tables.vocabulary import Topic
@@ -72,7 +73,7 @@ def _is_bare_unit(heading: Heading) -> bool:
 def _is_numeric_stamp(heading: Heading, values: Values) -> bool:
     if not values.is_numeric or heading.unit or not len(values.levels):
         return False
-    is_serial = heading.says(Topic.DATE, Topic.STAMP) and 30_000 < values.lowest < 70_000
+    is_serial = heading.says(Topic.DATE, Topic.STAMP) and is_serial_date(values.lowest)
     return bool(is_serial or values.lowest >= UNIX_FROM_S)
 
 

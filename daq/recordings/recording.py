@@ -9,7 +9,7 @@ from config.plan import Cell, Plan, Stop, parse_plan
 from config.tables.layout import Reading
 from daq.errors import RefusedError
 from daq.journal.arrays import ScanArrays
-from daq.journal.records import RunRecord, Scan
+from daq.journal.records import Kind, RunRecord, Scan
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,10 @@ class Recording:
     elapsed_s: float | None = None
     reading: Reading | None = None
     arrays: Callable[[], ScanArrays] | None = None
+
+    def with_failures_of(self, judged: RunRecord) -> "Recording":
+        """Add the failures that judging found to the account of how a table was read."""
+        return dataclasses.replace(self, reading=self.reading and self.reading.with_failures(judged.count(Kind.FAILED)))
 
 
 def recording_of(name: str, run: RunRecord, scans: Callable[[], Iterator[Scan]]) -> Recording:

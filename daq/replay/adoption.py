@@ -38,9 +38,8 @@ def adopted(
         run.apply([Event(0, 0, start_utc_s, Kind.LOADED, {"lot": lot, "parts": []}), *judged.run.events])
         run.apply(Event(0, 0, last.utc_s, Kind.WARNING, {"message": note}) for note in notes)
         run.apply(Event(0, 0, last.utc_s, kind, ending) for kind in (Kind.ENDED, Kind.STATE))
-        reading = table.reading.with_failures(run.count(Kind.FAILED))
         yield dataclasses.replace(
-            raw, run=run, scans=lambda: judged.journal.scans(judged.run.id), is_judged=True, reading=reading
+            raw.with_failures_of(run), run=run, scans=lambda: judged.journal.scans(judged.run.id), is_judged=True
         )
 
 
