@@ -2,17 +2,40 @@
 
 import asyncio
 import contextlib
+import socket
 import threading
-from collections.abc import Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine
 from typing import Any, Protocol, Self, TypeVar
 
 T = TypeVar("T")
+# A reply in pieces may go on for ever.
+Reply = bytes | AsyncIterator[bytes] | None
 
 
 class WireInstrument(Protocol):
     async def read_request(self, reader: asyncio.StreamReader) -> bytes: ...
 
-    async def respond(self, request: bytes) -> bytes | None: ...
+    async def respond(self, request: bytes) -> Reply: ...
+
+
+class SocketReader(asyncio.StreamReader):
+    """The requests on one connection, which the instrument can also close."""
+
+    def set_transport(self, transport: asyncio.BaseTransport) -> None:
+        super().set_transport(transport)
+        self._socket = transport.get_extra_info("socket")
+
+    def hang_up(self) -> None:
+        with contextlib.suppress(OSError):
+            self._socket.shutdown(socket.SHUT_RDWR)
+
+
+async def pieces_of(reply: Reply) -> AsyncIterator[bytes]:
+    if isinstance(reply, bytes):
+        yield reply
+    elif reply:
+        async for piece in reply:
+            yield piece
 
 
 class Server:
@@ -41,7 +64,10 @@ class Server:
             self._conversations.add(conversation)
             conversation.add_done_callback(self._conversations.discard)
 
-        listener = self._run(asyncio.start_server(connected, host, port))
+        def protocol() -> asyncio.StreamReaderProtocol:
+            return asyncio.StreamReaderProtocol(SocketReader(), connected)
+
+        listener = self._run(self._loop.create_server(protocol, host, port))
         self._listeners.append(listener)
         return int(listener.sockets[0].getsockname()[1])
 
@@ -61,8 +87,8 @@ class Server:
         hung_up = contextlib.suppress(asyncio.IncompleteReadError, asyncio.LimitOverrunError, ConnectionError)
         with contextlib.closing(writer), hung_up:
             while True:
-                if reply := await instrument.respond(await instrument.read_request(reader)):
-                    writer.write(reply)
+                async for piece in pieces_of(await instrument.respond(await instrument.read_request(reader))):
+                    writer.write(piece)
                     await writer.drain()
 
     async def _shut_down(self) -> None:
@@ -75,3 +101,4 @@ class Server:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
+        await self._loop.shutdown_asyncgens()

@@ -5,7 +5,7 @@ import contextlib
 import os
 from pathlib import Path
 
-from simulators.server import WireInstrument
+from simulators.server import WireInstrument, pieces_of
 
 
 class Terminal:
@@ -46,6 +46,8 @@ class Terminal:
     async def _converse(self, reader: asyncio.StreamReader, descriptor: int) -> None:
         while True:
             # A serial line has no connection to lose: an instrument without power is just silent.
-            with contextlib.suppress(ConnectionError, BlockingIOError):
-                if reply := await self._instrument.respond(await self._instrument.read_request(reader)):
-                    os.write(descriptor, reply)
+            with contextlib.suppress(ConnectionError):
+                reply = await self._instrument.respond(await self._instrument.read_request(reader))
+                async for piece in pieces_of(reply):
+                    with contextlib.suppress(BlockingIOError):
+                        os.write(descriptor, piece)
