@@ -5,9 +5,11 @@ exchanges apart. A single thread is.
 """
 
 import asyncio
+import weakref
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
+
+from drivers.watched_thread import Job, StuckError, WatchedThread
 
 T = TypeVar("T")
 
@@ -17,17 +19,21 @@ class Worker:
 
     def __init__(self, name: str) -> None:
         self._finished = False
-        self._executor = ThreadPoolExecutor(max_workers=1, thread_name_prefix=name)
+        self._thread = WatchedThread(name)
+        weakref.finalize(self, self._thread.shutdown).atexit = False
 
-    async def call(self, job: Callable[[], T]) -> T:
-        return await asyncio.get_running_loop().run_in_executor(self._executor, job)
+    async def call(self, job: Callable[[], T], *, within_s: float | None = None) -> T:
+        """If the job runs for longer than `within_s`, this call fails, and so does every other until the job ends."""
+        return await asyncio.get_running_loop().run_in_executor(self._thread, Job(job, within_s))
 
-    async def finish(self, last_job: Callable[[], object]) -> None:
+    async def finish(self, last_job: Callable[[], object], *, within_s: float | None = None) -> None:
         """Only the first call counts, so each of the drivers that share a link may close it."""
         if self._finished:
             return
         self._finished = True
         try:
-            await self.call(last_job)
+            await self.call(last_job, within_s=within_s)
+        except StuckError:
+            pass  # it must not keep the other instruments from closing
         finally:
-            self._executor.shutdown(wait=False)
+            self._thread.shutdown()
