@@ -69,7 +69,7 @@ class Adam4051:
 
     async def _ask(self, module: int, command: str, pattern: str) -> str:
         request = f"${module:02X}{command}"
-        reply = await self._link.ask(request + _checksum(request) if self._uses_checksum else request)
+        reply = await self._link.ask(request + _checksum(request) if self._uses_checksum else request, repeatable=True)
         if self._uses_checksum:
             reply, checksum = reply[:-2], reply[-2:]
             if checksum.upper() != _checksum(reply):

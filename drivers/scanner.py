@@ -53,6 +53,7 @@ class Scanner(ABC):
         # Channels keep their settings while other boards are swept, so only the scan list changes between them.
         self._configured: dict[int, Job] = {}
         self._listed: Job | None = None
+        self._interruptions = 0
 
     async def prepare(self, setup: MonitorSetup) -> None:
         async with self._turn:
@@ -79,7 +80,11 @@ class Scanner(ABC):
         async with self._turn:
             try:
                 await self._select(job)
+                if self._was_interrupted():
+                    await self._select(job)
                 reply = await self._scan(len(channels), sweep_s(len(channels), self._nplc, self._mains_hz))
+                if self._was_interrupted():
+                    raise self._scpi.error("lost its connection during a sweep. Check its power and cable.")
                 # The wiring may be in any order, so each value is placed by its own channel number.
                 fields = reply.split(",")
                 named = [self._scpi.number(field) for field in fields[1::2]]
@@ -91,7 +96,14 @@ class Scanner(ABC):
                 self._configured, self._listed = {}, None
                 raise
 
+    def _was_interrupted(self) -> bool:
+        return self._scpi.link.interruptions != self._interruptions
+
     async def _select(self, job: Job) -> None:
+        await self._scpi.link.ensure_open()
+        if self._was_interrupted():
+            # It may have lost power, and would then sweep with its factory settings.
+            self._configured, self._interruptions = {}, self._scpi.link.interruptions
         channels, listed, self._listed = channels_of(job), self._listed, None
         if any(self._configured.get(channel) != job for channel in channels):
             for channel in channels:

@@ -15,6 +15,7 @@ from tests.lab import free_ports
 
 ADDRESSES = {
     "visa": "TCPIP::127.0.0.1::PORT::SOCKET",
+    "visa-gateway": "ASRLsocket://127.0.0.1:PORT::INSTR",
     "tcp": "tcp://127.0.0.1:PORT",
     "gateway": "socket://127.0.0.1:PORT",
     "rs-232": "ASRLFOLDER/ttyPORT::INSTR",

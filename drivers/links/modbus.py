@@ -2,20 +2,28 @@
 
 import itertools
 import logging
-from collections.abc import Callable
+import socket
+import time
+from collections.abc import Awaitable, Callable
 from typing import Any, Protocol
 from urllib.parse import urlsplit
 
 from drivers.links import trace
 from drivers.links.backoff import Backoff
-from drivers.links.serial_line import SerialSettings, is_host_and_port
+from drivers.links.exchange import Exchange
+from drivers.links.line import Line, unanswered
+from drivers.links.serial_line import SerialSettings, is_host_and_port, open_serial_line
+from drivers.links.streams import SocketStream, Stream
 from drivers.roles import InstrumentError
-from drivers.worker import Worker
 
 # Its failures reach the caller as errors; without a handler, logging would print each of them again.
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
 
 _MODBUS_TCP_PORT = 502
+_MAX_REPLY_BYTES = 1024
+_REFUSAL_BIT = 0x80
+# RTU frames are told apart by a silence of 3.5 characters.
+_FRAME_GAP_BITS, _SHORTEST_FRAME_GAP_S = 3.5 * 11, 1.75e-3
 # Lengths that no driver asks for.
 _PROOF_WORDS = (3, 4, 5, 6)
 
@@ -41,52 +49,86 @@ def modbus_tcp_address_problem(address: str) -> str | None:
 
 
 class ModbusLine:
-    """One socket or serial port, which several controllers may share. `tcp://` is Modbus TCP, and all else RTU."""
+    """One socket or serial port, which several controllers may share. `tcp://` is Modbus TCP, and all else RTU.
+
+    pymodbus makes and reads the frames. Its clients are not used, since they give each read a timeout of its own.
+    """
 
     def __init__(self, name: str, address: str, timeout_s: float, settings: SerialSettings) -> None:
-        from pymodbus import FramerType
-        from pymodbus.client import ModbusSerialClient, ModbusTcpClient
+        from pymodbus.framer import FramerRTU, FramerSocket
+        from pymodbus.pdu import DecodePDU
 
-        def traced(sending: bool, packet: bytes) -> bytes:
-            (trace.sent if sending else trace.received)(name, packet)
-            return packet
+        def connect() -> Stream:
+            if self._is_rtu:
+                return open_serial_line(address, timeout_s, settings)
+            return SocketStream(socket.create_connection((url.hostname, url.port or _MODBUS_TCP_PORT), timeout_s))
 
         url = urlsplit(address)
         self.address = address
-        self.worker = Worker(name)
+        self._name = name
         self._is_rtu = url.scheme != "tcp"
+        self._framer = (FramerRTU if self._is_rtu else FramerSocket)(DecodePDU(is_server=False))
+        self._line = Line(
+            name, connect, timeout_s=timeout_s, max_bytes=_MAX_REPLY_BYTES, is_on_network=bool(url.scheme)
+        )
+        self._frame_gap_s = 0.0 if url.scheme else max(_FRAME_GAP_BITS / settings.baud, _SHORTEST_FRAME_GAP_S)
+        self._transaction = 0
         self._in_doubt = False
         self._proof_words = itertools.cycle(_PROOF_WORDS)
-        options: dict[str, Any] = {"timeout": timeout_s, "retries": 0, "trace_packet": traced}
-        if url.scheme in ("tcp", "socket"):
-            framer = FramerType.RTU if self._is_rtu else FramerType.SOCKET
-            self._client: Any = ModbusTcpClient(
-                url.hostname or "", port=url.port or _MODBUS_TCP_PORT, framer=framer, **options
-            )
-        else:
-            self._client = ModbusSerialClient(address, **settings.for_pyserial, **options)
 
-    def exchange(self, unit: int, register: int, request: Callable[[Any], Any]) -> Any:
-        """Runs on the worker."""
-        try:
-            if self._in_doubt:
-                self._prove_alignment(unit, register)
-            return request(self._client)
-        except Exception:
-            self._in_doubt = self._is_rtu
-            self._client.close()
-            raise
+    async def read(self, unit: int, register: int, count: int) -> Any:
+        return await self._run(_reading(unit, register, count), count)
 
-    def _prove_alignment(self, unit: int, register: int) -> None:
-        # An RTU reply does not name its register, so a late one would pass for the next. Its length gives it away.
-        count = next(self._proof_words)
-        reply = self._client.read_holding_registers(register, count=count, device_id=unit)
-        if not reply.isError() and len(reply.registers) != count:
-            raise TimeoutError("an earlier request's reply came instead")
-        self._in_doubt = False
+    async def write(self, unit: int, register: int, words: list[int]) -> Any:
+        from pymodbus.pdu.register_message import WriteMultipleRegistersRequest, WriteSingleRegisterRequest
+
+        kind = WriteSingleRegisterRequest if len(words) == 1 else WriteMultipleRegistersRequest
+        return await self._run(kind(dev_id=unit, address=register, registers=words), len(words))
 
     async def close(self) -> None:
-        await self.worker.finish(self._client.close)
+        await self._line.close()
+
+    async def _run(self, request: Any, count: int) -> Any:
+        unit, register = request.dev_id, request.address
+        return await self._line.run(
+            lambda exchange: self._ask(exchange, request),
+            greet=lambda exchange: self._prove_alignment(exchange, unit, register),
+            # Even a refusal shows that the connection works.
+            probe=lambda exchange: self._ask(exchange, _reading(unit, register, count)),
+        )
+
+    def _ask(self, exchange: Exchange, request: Any) -> Any:
+        request.transaction_id = self._transaction = self._framer.next_transaction_id(self._transaction)
+        frame, unread, reply = self._framer.buildFrame(request), b"", None
+        if self._frame_gap_s:
+            time.sleep(self._frame_gap_s)
+        self._in_doubt = self._is_rtu
+        trace.sent(self._name, frame)
+        exchange.send(frame)
+        while reply is None:
+            trace.received(self._name, data := exchange.receive())
+            used, reply = self._framer.handleFrame(unread := unread + data, request.dev_id, self._transaction)
+            unread = unread[used:]
+        answered = (reply.dev_id, reply.transaction_id, reply.function_code & ~_REFUSAL_BIT)
+        if answered != (request.dev_id, self._transaction, request.function_code):
+            raise TimeoutError("another request's reply came instead")
+        self._in_doubt = False
+        return reply
+
+    def _prove_alignment(self, exchange: Exchange, unit: int, register: int) -> None:
+        # An RTU reply does not name its register, so a late one would pass for the next. Its length gives it away.
+        if self._in_doubt:
+            exchange.drain()
+            reply = self._ask(exchange, _reading(unit, register, count := next(self._proof_words)))
+            if not reply.isError() and len(reply.registers) != count:
+                self._in_doubt = True
+                raise TimeoutError("an earlier request's reply came instead")
+
+
+def _reading(unit: int, register: int, count: int) -> Any:
+    from pymodbus.pdu import ReadHoldingRegistersRequest
+
+    return ReadHoldingRegistersRequest(dev_id=unit, address=register, count=count)
 
 
 class ModbusLink:
@@ -97,31 +139,23 @@ class ModbusLink:
         self._backoff = Backoff()
 
     async def read(self, register: int, count: int) -> list[int]:
-        reply = await self._call(
-            register, lambda client: client.read_holding_registers(register, count=count, device_id=self._unit)
-        )
+        reply = await self._call(register, lambda: self._line.read(self._unit, register, count))
         if len(reply.registers) != count:
             raise InstrumentError(f"{self.name} sent {len(reply.registers)} words of register {register}, not {count}.")
         return list(reply.registers)
 
     async def write(self, register: int, words: list[int]) -> None:
-        if len(words) == 1:
-            await self._call(register, lambda client: client.write_register(register, *words, device_id=self._unit))
-        else:
-            await self._call(register, lambda client: client.write_registers(register, words, device_id=self._unit))
+        await self._call(register, lambda: self._line.write(self._unit, register, words))
 
     async def close(self) -> None:
         await self._line.close()
 
-    async def _call(self, register: int, request: Callable[[Any], Any]) -> Any:
+    async def _call(self, register: int, request: Callable[[], Awaitable[Any]]) -> Any:
         self._backoff.refuse_if_waiting()
         try:
-            reply = await self._line.worker.call(lambda: self._line.exchange(self._unit, register, request))
+            reply = await request()
         except Exception as cause:  # a garbled frame can raise almost anything in its decoder
-            trace.failed(self.name, cause)
-            error = InstrumentError(
-                f"{self.name} at {self._line.address} did not answer ({cause}). Check its power, cable and address."
-            )
+            error = unanswered(self.name, self._line.address, "a Modbus request", cause)
             self._backoff.failed(error)
             raise error from cause
         self._backoff.succeeded()

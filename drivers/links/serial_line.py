@@ -1,20 +1,18 @@
 """Serial lines, and a link for the ASCII protocols in which several modules share one."""
 
-import contextlib
 import re
-import time
-from collections.abc import Callable
+import socket
 from dataclasses import dataclass
 from typing import Any, Protocol
 from urllib.parse import urlsplit
 
 from drivers.links import trace
 from drivers.links.backoff import Backoff
-from drivers.roles import InstrumentError
-from drivers.worker import Worker
+from drivers.links.exchange import Exchange, NoReplyError
+from drivers.links.line import Line, unanswered
+from drivers.links.streams import QUIET_S, SerialStream, SocketStream, Stream
 
-QUIET_S = 0.05
-_LONGEST_REPLY_BYTES = 256
+_MAX_REPLY_BYTES = 1024
 
 
 @dataclass(frozen=True)
@@ -48,21 +46,23 @@ def serial_address_problem(address: str) -> str | None:
     return "Write a serial port such as /dev/ttyUSB0 or COM3, or a gateway's as socket://192.0.2.12:4001"
 
 
-def read_until_quiet(read_some: Callable[[], bytes], within_s: float) -> bytes:
-    """Reopening a port does not cancel a reply that is on its way. `read_some` gives nothing after `QUIET_S`."""
-    heard, deadline_s = b"", time.monotonic() + within_s
-    while more := read_some():
-        heard += more
-        if time.monotonic() > deadline_s:
-            raise TimeoutError("the line never falls quiet")
-    return heard
+def open_serial_line(address: str, timeout_s: float, settings: SerialSettings) -> Stream:
+    # pyserial's own `socket://` ignores the timeout while it connects, and then reads for as long as bytes come.
+    if (url := urlsplit(address)).scheme == "socket":
+        return SocketStream(socket.create_connection((url.hostname, url.port or 0), timeout_s))
+    import serial
+
+    port = serial.serial_for_url(address, timeout=QUIET_S, exclusive=True, **settings.for_pyserial)
+    return SerialStream(port, timeout_s)
 
 
 class LineLink(Protocol):
     name: str
     in_doubt: bool
 
-    async def ask(self, request: str) -> str: ...
+    async def ask(self, request: str, *, repeatable: bool = False) -> str:
+        """A `repeatable` request changes nothing, so it may first be used to try a gateway's idle connection."""
+        ...
 
     async def close(self) -> None: ...
 
@@ -77,63 +77,42 @@ class SerialLink:
         self.name = name
         self.in_doubt = True
         self._address = address
-        self._timeout_s = timeout_s
-        self._settings = settings
-        self._worker = Worker(name)
+        self._line = Line(
+            name,
+            lambda: open_serial_line(address, timeout_s, settings),
+            timeout_s=timeout_s,
+            max_bytes=_MAX_REPLY_BYTES,
+            is_on_network="://" in address,
+            # One silent module must not make the others on its line wait.
+            survives=(NoReplyError,),
+        )
         self._backoff = Backoff()
-        self._port: Any = None
 
-    async def ask(self, request: str) -> str:
+    async def ask(self, request: str, *, repeatable: bool = False) -> str:
+        def talk(exchange: Exchange) -> str:
+            try:
+                if self.in_doubt:
+                    exchange.drain()
+                trace.sent(self.name, request)
+                exchange.send(request.encode("ascii") + b"\r")
+                return exchange.receive_line(b"\r").decode("ascii", "replace")
+            except Exception:
+                self.in_doubt = True
+                raise
+
         self._backoff.refuse_if_waiting()
         try:
-            reply = await self._worker.call(lambda: self._ask(request))
-        except InstrumentError as error:
-            # One silent module must not make the others on its line wait.
-            if self._port is None:
+            reply = await self._line.run(talk, greet=self._doubt, probe=talk if repeatable else None)
+        except Exception as cause:
+            error = unanswered(self.name, self._address, request, cause)
+            if not self._line.is_open:
                 self._backoff.failed(error)
-            raise
+            raise error from cause
         self._backoff.succeeded()
         return reply
 
     async def close(self) -> None:
-        await self._worker.finish(self._drop)
+        await self._line.close()
 
-    def _ask(self, request: str) -> str:
-        try:
-            if self._port is None:
-                self._open()
-            if self.in_doubt:
-                self._port.timeout = QUIET_S
-                read_until_quiet(lambda: bytes(self._port.read(_LONGEST_REPLY_BYTES)), self._timeout_s)
-                self._port.timeout = self._timeout_s
-            trace.sent(self.name, request)
-            self._port.write(request.encode("ascii") + b"\r")
-            reply: bytes = self._port.read_until(b"\r", _LONGEST_REPLY_BYTES)
-        except Exception as error:  # a vanished port also raises termios.error, which is no OSError
-            self._drop()
-            raise self._failure(request, error) from error
-        trace.received(self.name, text := reply.decode("ascii", "replace"))
-        if not text.endswith("\r"):
-            raise self._failure(request, TimeoutError("half a reply" if text else "silence"))
-        return text.strip()
-
-    def _failure(self, request: str, error: Exception) -> InstrumentError:
+    def _doubt(self, _: Exchange) -> None:
         self.in_doubt = True
-        trace.failed(self.name, error)
-        return InstrumentError(
-            f"{self.name} at {self._address} did not answer {request} ({error}). Check its power, cable and address."
-        )
-
-    def _open(self) -> None:
-        import serial
-
-        self.in_doubt = True
-        self._port = serial.serial_for_url(
-            self._address, write_timeout=self._timeout_s, exclusive=True, **self._settings.for_pyserial
-        )
-
-    def _drop(self) -> None:
-        port, self._port = self._port, None
-        if port is not None:
-            with contextlib.suppress(Exception):
-                port.close()

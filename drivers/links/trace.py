@@ -11,6 +11,7 @@ from pathlib import Path
 _FILE_BYTES = 20 * 2**20
 _OLDER_FILES = 4
 _BACKLOG_LINES = 100_000
+_JUNK_BYTES = 200
 
 _log = logging.getLogger("halst.wire")
 _log.propagate = False
@@ -23,6 +24,12 @@ def sent(name: str, message: str | bytes) -> None:
 
 def received(name: str, message: str | bytes) -> None:
     _log.debug("%s < %s", name, _Shown(message))
+
+
+def received_junk(name: str, data: bytes) -> None:
+    """Only its start, or a flood would push everything else out of the trace."""
+    if data:
+        received(name, data[:_JUNK_BYTES].decode("latin-1"))
 
 
 def failed(name: str, error: Exception) -> None:

@@ -1,19 +1,20 @@
 """A message link over pyvisa that never hands one query the answer to another."""
 
-import contextlib
 import re
-import socket
-import threading
-from typing import Any, Protocol
+from collections.abc import Callable
+from typing import Protocol, TypeVar
 
 from drivers.links import trace
 from drivers.links.backoff import Backoff
-from drivers.links.serial_line import QUIET_S, SerialSettings, read_until_quiet
+from drivers.links.exchange import Exchange
+from drivers.links.line import Line, unanswered
+from drivers.links.serial_line import SerialSettings
+from drivers.links.visa_stream import VisaStream
 from drivers.roles import InstrumentError
-from drivers.worker import Worker
 
-# pyvisa creates its shared resource manager without a lock, and every link opens from its own thread.
-_MANAGER_LOCK = threading.Lock()
+T = TypeVar("T")
+
+_MAX_REPLY_BYTES = 2**20
 _SERIAL_DEVICE_CLEAR = b"\x03"
 
 
@@ -25,6 +26,15 @@ class MessageLink(Protocol):
 
         `busy_s` is how long the instrument is expected to work before it answers.
         """
+        ...
+
+    @property
+    def interruptions(self) -> int:
+        """How often the connection was lost. Once this has changed, the instrument may have lost its settings."""
+        ...
+
+    async def ensure_open(self) -> None:
+        """Reopen a lost connection now, as `ask` would, so that `interruptions` is up to date."""
         ...
 
     def distrust(self) -> None:
@@ -57,153 +67,96 @@ class VisaLink:
     def __init__(self, name: str, address: str, timeout_s: float, *, backend: str, serial: SerialSettings) -> None:
         self.name = name
         self._address = address
-        self._backend = backend
-        self._serial = serial if address.upper().startswith("ASRL") else None
-        self._timeout_s = timeout_s
-        self._worker = Worker(name)
-        self._resource: Any = None
+        self._is_serial = address.upper().startswith("ASRL")
+        self._line = Line(
+            name,
+            lambda: VisaStream(self.name, address, timeout_s, backend, serial if self._is_serial else None),
+            timeout_s=timeout_s,
+            max_bytes=_MAX_REPLY_BYTES,
+            is_on_network=address.upper().startswith(("TCPIP", "VICP")) or "://" in address,
+        )
+        # Keithley's serial commands end in CR and Keysight's in LF. Each passes over the other.
+        self._command_end = b"\r\n" if self._is_serial else b"\n"
+        self._reply_end = b"\n"
         self._identity: str | None = None
-        self._distrusted = False
-        self._unreachable = False
         self._backoff = Backoff()
 
+    @property
+    def interruptions(self) -> int:
+        return self._line.interruptions
+
     async def ask(self, *messages: str, busy_s: float = 0.0) -> str:
-        self._backoff.refuse_if_waiting()
-        try:
-            return await self._worker.call(lambda: self._ask(messages, busy_s))
-        except InstrumentError as error:
-            # Only a failure to connect backs off. One lost reply must not delay the command to switch off.
-            if self._unreachable:
-                self._backoff.failed(error)
-            raise
-        finally:
-            if not self._unreachable:
-                self._backoff.succeeded()
+        def talk(exchange: Exchange) -> str:
+            if (reply := self._ask(exchange, *messages)) == self._identity and messages[-1] != "*IDN?":
+                raise TimeoutError("an earlier query's reply came instead")
+            return reply
+
+        return await self._run(talk, messages[0], busy_s)
+
+    async def ensure_open(self) -> None:
+        if not self._line.is_known_to_be_ready():
+            await self._run(lambda _: None, "*IDN?", 0.0)
 
     def accept_another(self) -> None:
-        self._identity, self._distrusted = None, True
+        self._identity = None
+        self._line.reopen_before_next_use()
         self._backoff.succeeded()
 
     def distrust(self) -> None:
-        self._distrusted = True
+        self._line.reopen_before_next_use()
 
     async def close(self) -> None:
-        await self._worker.finish(self._drop)
+        await self._line.close()
 
-    def _ask(self, messages: tuple[str, ...], busy_s: float) -> str:
-        if self._distrusted:
-            self._distrusted = False
-            self._drop()
+    async def _run(self, talk: Callable[[Exchange], T], request: str, busy_s: float) -> T:
+        self._backoff.refuse_if_waiting()
+        self._line.name = self.name
         try:
-            if self._resource is None:
-                self._unreachable = True
-                self._open()
-                self._unreachable = False
-            self._resource.timeout = 1000 * (self._timeout_s + 2 * busy_s)
-            for message in messages:
-                self._write(message)
-            if (reply := self._read()) == self._identity and messages[-1] != "*IDN?":
-                raise TimeoutError("an earlier query's reply came instead")
-            return reply
-        except Exception as error:  # pyvisa-py raises plain Exception for some connection failures
-            trace.failed(self.name, error)
-            self._drop()
-            if isinstance(error, InstrumentError):
-                raise
-            raise InstrumentError(
-                f"{self.name} at {self._address} did not answer {messages[0]} ({error}). "
-                "Check its power, cable and address."
-            ) from error
+            return await self._line.run(talk, greet=self._greet, probe=self._probe, busy_s=busy_s)
+        except Exception as cause:
+            error = unanswered(self.name, self._address, request, cause)
+            # Only a failure to connect backs off. One lost reply must not delay the command to switch off.
+            if self._line.is_unreachable:
+                self._backoff.failed(error)
+            raise error from cause
+        finally:
+            if not self._line.is_unreachable:
+                self._backoff.succeeded()
 
-    def _write(self, message: str) -> None:
+    def _send(self, exchange: Exchange, message: str) -> None:
         trace.sent(self.name, message)
-        self._resource.write(message)
+        exchange.send(message.encode("ascii") + self._command_end)
 
-    def _read(self) -> str:
-        reply: bytes = self._resource.read_raw()
-        trace.received(self.name, reply.decode("latin-1"))
-        return reply.decode("ascii").strip()
+    def _ask(self, exchange: Exchange, *messages: str) -> str:
+        for message in messages:
+            self._send(exchange, message)
+        return exchange.receive_line(self._reply_end).decode("ascii")
 
-    def _open(self) -> None:
-        timeout_ms = round(1000 * self._timeout_s)
-        self._resource = self._manager().open_resource(
-            self._address, open_timeout=timeout_ms, timeout=timeout_ms, read_termination="\n", write_termination="\n"
-        )
-        if self._serial:
-            identity = self._greet_on_serial_line(self._serial)
-        else:
-            self._disable_nagle()
-            if self._resource.resource_class == "INSTR":
-                # These keep an unread reply across sessions. Not every backend can clear every bus.
-                with contextlib.suppress(Exception):
-                    self._resource.clear()
-            self._write("*IDN?")
-            identity = self._read()
+    def _probe(self, exchange: Exchange) -> None:
+        if self._ask(exchange, "*IDN?") != self._identity:
+            raise ConnectionError("its identity has changed")
+
+    def _greet(self, exchange: Exchange) -> None:
+        identity = self._greet_on_serial_line(exchange) if self._is_serial else self._ask(exchange, "*IDN?")
         if identity.count(",") < 3:
             raise InstrumentError(f"{self.name} answers *IDN? with {identity[:80]!r}. Check its address.")
         if self._identity not in (None, identity):
             raise InstrumentError(
-                f"{self.name} now identifies as {identity!r}, not {self._identity!r}. Was it swapped?"
+                f"{self.name} now identifies as {identity[:200]!r}, not {self._identity!r}. Was it swapped?"
             )
         self._identity = identity
 
-    def _manager(self) -> Any:
-        import pyvisa
-
-        try:
-            with _MANAGER_LOCK:
-                return pyvisa.ResourceManager(self._backend)
-        except Exception as error:
-            raise InstrumentError(
-                f"{self.name} cannot use the VISA backend {self._backend!r} ({' '.join(str(error).split())}). "
-                "Install it, or change `visa_backend`."
-            ) from error
-
-    def _greet_on_serial_line(self, settings: SerialSettings) -> str:
+    def _greet_on_serial_line(self, exchange: Exchange) -> str:
         """Ask for the identity, and learn from its ending which terminator is set at the instrument's panel."""
-        from pyvisa import constants
-
-        port, (bits, parity, stop_bits) = self._resource, list(settings.framing)
-        port.baud_rate, port.data_bits = settings.baud, int(bits)
-        port.parity = {"N": constants.Parity.none, "E": constants.Parity.even, "O": constants.Parity.odd}[parity]
-        port.stop_bits = constants.StopBits.two if stop_bits == "2" else constants.StopBits.one
-        port.flow_control = constants.ControlFlow[settings.flow_control.replace("-", "_")]
-        # Keithley's commands end in CR and Keysight's in LF. Each passes over the other.
-        port.write_termination = "\r\n"
-        port.write_raw(_SERIAL_DEVICE_CLEAR)
-        self._drain()
-        self._write("*IDN?")
+        exchange.send(_SERIAL_DEVICE_CLEAR)
+        exchange.drain()
+        self._send(exchange, "*IDN?")
         reply = b""
         while not (reply.strip() and reply.endswith((b"\r", b"\n"))) and len(reply) < 256:
-            reply += port.read_bytes(1)
-        reply += self._drain()
-        trace.received(self.name, reply.decode("latin-1"))
+            reply += exchange.receive()
+        reply += exchange.drain()
+        trace.received(self.name, reply[:256].decode("latin-1"))
         if len(lines := [line for line in reply.splitlines() if line]) != 1 or not reply.endswith((b"\r", b"\n")):
             raise TimeoutError("an earlier query's reply came too")
-        port.read_termination = chr(reply[-1])
+        self._reply_end = reply[-1:]
         return lines[0].decode("ascii").strip()
-
-    def _drain(self) -> bytes:
-        from pyvisa import VisaIOError
-
-        def read_some() -> bytes:
-            with contextlib.suppress(VisaIOError):
-                return bytes(self._resource.read_bytes(1))
-            return b""
-
-        self._resource.timeout = 1000 * QUIET_S
-        heard = read_until_quiet(read_some, self._timeout_s)
-        self._resource.timeout = 1000 * self._timeout_s
-        return heard
-
-    def _disable_nagle(self) -> None:
-        # A command followed by a query otherwise stalls 40 ms. pyvisa-py cannot set the VISA attribute on a socket.
-        session = getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
-        if isinstance(connection := getattr(session, "interface", None), socket.socket):
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-
-    def _drop(self) -> None:
-        resource, self._resource = self._resource, None
-        if resource is not None:
-            with contextlib.suppress(Exception):
-                resource.close()

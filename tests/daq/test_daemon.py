@@ -96,12 +96,15 @@ def test_twenty_kills_lose_no_scan_and_double_none(site):
     assert (sorted(endings), run.count(Kind.HELD), site.output_is_on()) == (run.parts, 0, False)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_twice_over_leaves_the_bench_safe(running, stop):
+@pytest.mark.parametrize(("stop", "scanner_fault"), [(signal.SIGINT, None), (signal.SIGTERM, "trickle")])
+def test_a_signal_twice_over_leaves_the_bench_safe(running, stop, scanner_fault):
+    if scanner_fault:
+        running.tell_simulators(f"scan1 {scanner_fault}")
+        eventually(lambda: running.run()["alarms"])
     running.daemon.send_signal(stop)
     eventually(lambda: "stopping" in running.log_path.read_text())
     running.daemon.send_signal(stop)
-    assert (running.daemon.wait(), running.output_is_on()) == (0, False)
+    assert (running.daemon.wait(90), running.output_is_on()) == (0, False)
     status = json.loads(running.halst("status", "--json").stdout)
     assert (status["serving"], status["runs"][0]["state"]) == (False, "paused")
 

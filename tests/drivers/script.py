@@ -8,17 +8,21 @@ from drivers.roles import InstrumentError
 class Script:
     name = "unit"
     in_doubt = False
+    interruptions = 0
 
     def __init__(self, replies):
         self.replies = replies
         self.sent = []
 
-    async def ask(self, *messages, busy_s=0.0):
+    async def ask(self, *messages, busy_s=0.0, repeatable=False):
         self.sent += messages
         reply = self.replies[messages[-1]]
         if (reply := reply.pop(0) if isinstance(reply, list) else reply) is None:
             raise InstrumentError("unit did not answer.")
         return reply
+
+    async def ensure_open(self):
+        pass
 
     def distrust(self):
         pass
