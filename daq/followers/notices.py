@@ -18,8 +18,14 @@ class Notice:
 
 
 def notice_of(event: Event, run: RunRecord) -> Notice | None:
-    if run.origin:
-        return None
+    try:
+        return None if run.origin else _in_words(event, run)
+    except (LookupError, TypeError, ValueError, OverflowError):
+        text = f"Run {run.id} has an event ({event.kind}) that cannot be read. See `halst status`."
+        return Notice(text, is_alarm=event.kind == Kind.ALARM)
+
+
+def _in_words(event: Event, run: RunRecord) -> Notice | None:
     data, when = event.data, f"{datetime.fromtimestamp(event.utc_s, UTC):%Y-%m-%d %H:%M} UTC"
     subject = f"{when}, run {run.id} ({run.header.plan_name}, {run.condition})"
     match event.kind, data.get("state"):
@@ -35,13 +41,18 @@ def notice_of(event: Event, run: RunRecord) -> Notice | None:
     return None
 
 
+def most_urgent(notices: Sequence[Notice]) -> list[Notice]:
+    """As many as go in one message. Alarms come first, since a long list is cut short."""
+    chosen = sorted(dict.fromkeys(notices), key=lambda each: not each.is_alarm)
+    if left_out := chosen[_MOST_LINES:]:
+        chosen[_MOST_LINES:] = [Notice(f"And {len(left_out)} more. See `halst status`.")]
+    return chosen
+
+
 def digest(station: str, notices: Sequence[Notice]) -> tuple[str, str]:
-    """The title and body of one message. Alarms come first, since a long list is cut short."""
-    lines = list(dict.fromkeys(each.text for each in sorted(notices, key=lambda each: not each.is_alarm)))
-    if left_out := lines[_MOST_LINES:]:
-        lines[_MOST_LINES:] = [f"And {len(left_out)} more. See `halst status`."]
+    """The title and body of one message."""
     title = f"halst {station}{': ALARM' if any(each.is_alarm for each in notices) else ''}"
-    return _inert(title), _inert("\n".join(lines))
+    return _inert(title), _inert("\n".join(each.text for each in notices))
 
 
 def _inert(text: str) -> str:

@@ -2,12 +2,15 @@
 
 import logging
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from config.network import Notify
 from daq.errors import StationError
 from daq.followers.bookmark import Bookmark
+from daq.followers.courier import Courier
 from daq.followers.duty import Duty
 from daq.followers.notices import Notice, digest, notice_of
 from daq.journal import tables
@@ -24,6 +27,7 @@ class _Recipient:
     """Each has its own place, so that one that is down neither holds up the others nor makes them hear twice."""
 
     bookmark: Bookmark
+    courier: Courier = field(default_factory=Courier)
     # Of the alarms that no journal holds, which may clear before a message can go.
     alarms_seen: list[str] = field(default_factory=list)
     alarms_untold: dict[str, None] = field(default_factory=dict)
@@ -62,14 +66,21 @@ class Notifier:
             notices += filter(None, (notice_of(each, runs[each.run_id]) for each in events if each.run_id in runs))
         notices += [Notice(f"ALARM: {each} It has since cleared.", is_alarm=True) for each in over]
         if notices:
-            title, body = digest(duty.station, notices)
-            urgency = "failure" if any(each.is_alarm for each in notices) else "info"
-            if not service.notify(body, title, notify_type=urgency, body_format="text"):
+            if not recipient.courier.deliver(notices, partial(_send, service, duty.station)):
                 return f"URL {number} of `notify` did not take a message. Check it with the `apprise` command."
             bookmark.sent_utc_s = time.time()
         bookmark.event, recipient.alarms_untold = last, {}
         bookmark.save()
         return None
+
+
+def _send(service: Any, station: str, notices: Sequence[Notice]) -> bool:
+    title, body = digest(station, notices)
+    urgency = "failure" if any(each.is_alarm for each in notices) else "info"
+    try:
+        return bool(service.notify(body, title, notify_type=urgency, body_format="text"))
+    except Exception:  # a service's plug-in may fail on one text, and its error may hold the URL
+        return False
 
 
 def _services(urls: str) -> dict[int, Any]:

@@ -1,5 +1,6 @@
 import http.server
 import io
+import itertools
 import json
 import logging
 import threading
@@ -7,7 +8,11 @@ import time
 
 import pytest
 
-from tests.daq.network.following import append, deliver, extend, following, sqlite_rows
+from daq.followers.duty import Duty
+from daq.followers.notifier import Notifier
+from daq.journal.tail import JournalTail
+from daq.planning.check import read_bench
+from tests.daq.network.following import append, deliver, extend, following, journal_of, sqlite_rows
 from tests.daq.processes import eventually
 from tests.stations import released_station
 
@@ -18,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:'imghdr' is deprecated")
 class Receiver(http.server.BaseHTTPRequestHandler):
     def do_POST(self):
         message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        accepted = self.path not in self.server.refusing
+        accepted = self.path not in self.server.refusing and self.server.accepts(message["message"])
         if accepted:
             self.server.got.append((self.path, message))
         self.send_response(200 if accepted else 500)
@@ -31,7 +36,7 @@ class Receiver(http.server.BaseHTTPRequestHandler):
 @pytest.fixture
 def receiver():
     with http.server.HTTPServer(("127.0.0.1", 0), Receiver) as server:
-        server.got, server.refusing = [], set()
+        server.got, server.refusing, server.accepts = [], set(), lambda _: True
         threading.Thread(target=server.serve_forever, args=[0.05]).start()
         yield server
         server.shutdown()
@@ -117,3 +122,53 @@ def test_a_journal_restored_from_a_backup_has_its_new_events_told(station, recei
     sqlite_rows(bench, """INSERT INTO events VALUES (NULL, 2, 1.9e9, 'alarm', '{"name": "n", "message": "Since."}')""")
     deliver(bench, "notify", first_event=last - 1)
     assert receiver.got[-1][1]["message"].endswith("ALARM: Since.")
+
+
+@pytest.fixture
+def caught_up(station, receiver):
+    deliver(bench := station("/hook"), "notify")
+    receiver.got.clear()
+    return bench
+
+
+def heard(receiver):
+    return [line.rpartition("ALARM: ")[2] for _, each in receiver.got for line in each["message"].splitlines()]
+
+
+def test_a_notice_that_is_too_long_is_shortened_and_blocks_no_other(caught_up, receiver):
+    receiver.accepts = lambda body: len(body) < 500
+    append(caught_up, 2, alarm("before"), alarm(f"smu1 sent {'7' * 5000}. Check its cable."), alarm("after"))
+    assert deliver(caught_up, "notify") is None
+    before, shortened, after = heard(receiver)
+    assert (before, after) == ("before", "after")
+    assert shortened.startswith("smu1 sent 777")
+    assert shortened.endswith("777. Check its cable.")
+
+
+def test_a_notice_that_is_refused_at_any_length_is_replaced_and_blocks_no_other(caught_up, receiver):
+    receiver.accepts = lambda body: "banned" not in body
+    append(caught_up, 2, alarm("banned"), alarm("after"))
+    assert deliver(caught_up, "notify") is None
+    assert heard(receiver) == ["One notice could not be sent. See `halst status`.", "after"]
+
+
+def test_an_event_that_cannot_be_put_in_words_blocks_no_other(caught_up, receiver):
+    append(caught_up, 2, ("state", {"state": "awaiting_load"}), alarm("after"))
+    sqlite_rows(caught_up, "DELETE FROM events WHERE run_id = 2 AND kind = 'loaded'")
+    assert deliver(caught_up, "notify") is None
+    assert "after" in heard(receiver)
+
+
+def test_an_outage_at_any_moment_loses_no_notice_and_repeats_none(caught_up, receiver):
+    for first, length in itertools.product(range(4), (1, 2, 5)):
+        requests, down = itertools.count(), range(first, first + length)
+        receiver.accepts = lambda body, requests=requests, down=down: next(requests) not in down and len(body) < 500
+        receiver.got.clear()
+        texts = [f"{name} {first} {length} {'.' * 250}" for name in "abc"]
+        append(caught_up, 2, *map(alarm, texts))
+        notifier = Notifier(read_bench(caught_up).notify)
+        with JournalTail(journal_of(caught_up).parent) as journal:
+            (duty := Duty("notify", "a", str(caught_up), journal)).stopping.set()
+            for _ in range(length + 1):
+                duty.keep_at(notifier)
+        assert [line for line in heard(receiver) if line in texts] == texts, down
