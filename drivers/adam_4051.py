@@ -34,6 +34,7 @@ class Adam4051:
         self._turn = asyncio.Lock()
 
     async def identify(self) -> str:
+        self._link.retry_now()
         versions, errors = [], {}
         async with self._turn:
             for module in self._modules:

@@ -26,6 +26,7 @@ class Eurotherm:
         self._has_floats = True
 
     async def identify(self) -> str:
+        self._link.retry_now()
         self._has_floats = True
         await self.read_temperature_c()
         if await self._word(_STATUS) & _MANUAL:
@@ -33,6 +34,7 @@ class Eurotherm:
         return f"Eurotherm {self._series} series"
 
     async def set_temperature(self, temperature_c: float) -> None:
+        self._link.retry_now()
         per_kelvin, at_zero = await self._scale()
         wanted = temperature_c * per_kelvin + at_zero
         held, step = await self._value(_TARGET)
@@ -52,6 +54,10 @@ class Eurotherm:
         if await self._word(_STATUS) & _SENSOR_BREAK or not -200 < temperature_c < 1100:
             raise SensorError(f"{self._link.name} reports a sensor break. Check its sensor.")
         return temperature_c
+
+    async def read_set_point_c(self) -> float:
+        per_kelvin, at_zero = await self._scale()
+        return ((await self._value(_TARGET))[0] - at_zero) / per_kelvin
 
     async def close(self) -> None:
         await self._link.close()

@@ -93,7 +93,7 @@ class Keithley2600:
         return SourceReading(voltage_v, current_a, compliance == "true")
 
     async def switch_off(self) -> None:
-        reply = await self._link.ask(f"{self._smu}.source.output = 0", f"print({self._smu}.source.output)")
+        reply = await self._link.ask_urgently(f"{self._smu}.source.output = 0", f"print({self._smu}.source.output)")
         if self._replies.number(reply) != 0:
             raise self._replies.error("still reports its output on.")
 

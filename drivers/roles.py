@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 
 class InstrumentError(Exception):
@@ -12,6 +12,10 @@ class InstrumentError(Exception):
 
 class SensorError(InstrumentError):
     """An instrument answered, with a temperature that cannot be."""
+
+
+class WrongInstrumentError(InstrumentError):
+    """An instrument answered, but it is not the one that was at this address before."""
 
 
 class InterlockError(InstrumentError):
@@ -119,3 +123,10 @@ class Oven(Instrument, Protocol):
     async def set_temperature(self, temperature_c: float) -> None: ...
 
     async def read_temperature_c(self) -> float: ...
+
+
+@runtime_checkable
+class ReportsSetPoint(Protocol):
+    """An oven may also have this method. An oven that was left heating is then noticed before it is hot."""
+
+    async def read_set_point_c(self) -> float: ...

@@ -32,7 +32,7 @@ class ScpiSource:
 
     async def switch_off(self) -> None:
         # No error check: an old entry in the queue must not make a successful switch-off look failed.
-        if self._scpi.number(await self._scpi.link.ask(":OUTP OFF", ":OUTP?")) != 0:
+        if self._scpi.number(await self._scpi.link.ask_urgently(":OUTP OFF", ":OUTP?")) != 0:
             raise self._scpi.error("still reports its output on.")
 
     async def close(self) -> None:

@@ -29,11 +29,13 @@ class WatlowF4:
         self._link = link
 
     async def identify(self) -> str:
+        self._link.retry_now()
         await self.read_temperature_c()
         await self._refuse_profile()
         return "Watlow F4"
 
     async def set_temperature(self, temperature_c: float) -> None:
+        self._link.retry_now()
         scale, name = await self._scale(), self._link.name
         word = scaled_word(name, temperature_c * 1.8 + 32 if scale.fahrenheit else temperature_c, scale.decimals)
         await self._link.write(_SET_POINT, [word])
@@ -45,6 +47,9 @@ class WatlowF4:
         if error := await self._word(_INPUT_ERROR):
             raise SensorError(f"{self._link.name} reports error {error} at its input. Check its sensor.")
         return temperature_c
+
+    async def read_set_point_c(self) -> float:
+        return (await self._scale()).celsius(await self._word(_SET_POINT))
 
     async def close(self) -> None:
         await self._link.close()

@@ -18,6 +18,7 @@ class WatlowF4T:
         self._word_step = -1 if low_word_first else 1
 
     async def identify(self) -> str:
+        self._link.retry_now()
         # With the words swapped a set point still reads back as written, so the order is proved before any write.
         await self._read_celsius(_SET_POINT)
         await self._read_celsius(_PROCESS_VALUE)
@@ -27,12 +28,16 @@ class WatlowF4T:
         return "Watlow F4T, data map 1"
 
     async def set_temperature(self, temperature_c: float) -> None:
+        self._link.retry_now()
         value = temperature_c * 1.8 + 32 if await self._speaks_fahrenheit() else temperature_c
         await self._link.write(_SET_POINT, list(struct.unpack(">2H", struct.pack(">f", value)))[:: self._word_step])
         require_held(self._link.name, await self._read_celsius(_SET_POINT), temperature_c)
 
     async def read_temperature_c(self) -> float:
         return await self._read_celsius(_PROCESS_VALUE)
+
+    async def read_set_point_c(self) -> float:
+        return await self._read_celsius(_SET_POINT)
 
     async def close(self) -> None:
         await self._link.close()

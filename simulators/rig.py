@@ -61,6 +61,9 @@ class Rig:
     def set_fault(self, instrument: str, fault: str | None) -> None:
         for supply in self.supplies.values():
             supply.advance()
+        simulator = self.instruments[instrument]
+        if isinstance(simulator, Keithley2600):
+            simulator.channel_at_panel = f"smu{self.bench.instruments[instrument].channel}"
         self.sockets[instrument].set_fault(fault)
 
     def set_by_hand(self, oven: str, temperature_c: float) -> None:
@@ -71,6 +74,13 @@ class Rig:
         circuit, supply = self.boards[board], self.supplies[self.bench.boards[board].source]
         supply.advance()
         (circuit.parts.shorted if shorted else circuit.in_contact)[circuit.wiring.parts.index(part)] = shorted
+        supply.rewired()
+
+    def plug(self, board: str, *, is_in: bool) -> None:
+        """Take a whole board out of its connector, or put it back."""
+        supply = self.supplies[self.bench.boards[board].source]
+        supply.advance()
+        self.boards[board].is_plugged_in = is_in
         supply.rewired()
 
     def load(self, board: str) -> Parts:
@@ -157,7 +167,9 @@ class Rig:
     def _blown_bits(self, wired: list[tuple[int, str, int]]) -> int:
         for board in {board for _, board, _ in wired}:
             self.supplies[self.bench.boards[board].source].advance()
-        return sum(1 << bit for bit, board, position in wired if self.boards[board].blown[position])
+        # With the board out, an input sees the same open circuit as behind a blown fuse.
+        is_open = {name: self.boards[name].blown | (not self.boards[name].is_plugged_in) for _, name, _ in wired}
+        return sum(1 << bit for bit, board, position in wired if is_open[board][position])
 
     def _catch_up_boards_in(self, oven: str) -> None:
         for wiring in self.bench.boards.values():

@@ -43,6 +43,9 @@ def _obey(rig: Rig, line: str) -> str:
     if name in rig.sockets and fault in ("ok", *rig.sockets[name].faults):
         rig.set_fault(name, None if fault == "ok" else fault)
         return f"{name}: {fault}"
+    if name in boards and fault in ("out", "in"):
+        rig.plug(name, is_in=fault == "in")
+        return f"Board {name} is {fault}."
     if fault in ("short", "open") and board in boards and part in boards[board].parts:
         rig.break_part(board, part, shorted=fault == "short")
         return f"{name}: {fault}"
@@ -51,5 +54,5 @@ def _obey(rig: Rig, line: str) -> str:
             rig.set_by_hand(oven, temperature_c := parse_celsius(line.removeprefix(oven)))
             return f"{oven}: set to {temperature_c:g} °C"
     choices = [f"{name} ok|{'|'.join(socket.faults)}" for name, socket in rig.sockets.items()]
-    choices += [*(f"{oven} 165 C" for oven in sorted(by_hand)), "BOARD C1 short|open"]
+    choices += [*(f"{oven} 165 C" for oven in sorted(by_hand)), "BOARD out|in", "BOARD C1 short|open"]
     return "\n  ".join(["Type a board's name, or one of:", *choices])

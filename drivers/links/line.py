@@ -24,11 +24,13 @@ IDLE_S = 5.0
 GRACE_S = 5.0
 # Checking, connecting, greeting, and the request itself.
 _STEPS = 4
+# For a short command to leave the port, at 1200 baud or more.
+_DELIVERY_S = 0.25
 
 
 def unanswered(name: str, address: str, request: str, cause: Exception) -> InstrumentError:
     if isinstance(cause, InstrumentError):
-        return InstrumentError(str(cause))
+        return type(cause)(str(cause))
     return InstrumentError(
         f"{name} at {address} did not answer {request} ({cause}). Check its power, cable and address."
     )
@@ -87,6 +89,22 @@ class Line:
         return await self._worker.call(
             lambda: self._run(talk, greet, probe, total_s, busy_s), within_s=total_s + GRACE_S
         )
+
+    async def send_blind(self, talk: Step) -> None:
+        """Send on a connection of its own, with no greeting and no reply, to an instrument that only talks nonsense."""
+
+        def send() -> None:
+            until_s = time.monotonic() + 2 * self._timeout_s
+            with self._in_use:
+                self._give_up_connection()
+                try:
+                    self._stream = self._connect()
+                    talk(Exchange(self.name, self._stream, until_s=until_s, max_bytes=self._max_bytes))
+                    time.sleep(_DELIVERY_S)
+                finally:
+                    self._close(discard_unsent=True)
+
+        await self._worker.call(send, within_s=2 * self._timeout_s + GRACE_S)
 
     async def close(self) -> None:
         await self._worker.finish(lambda: self._close(discard_unsent=False), within_s=GRACE_S)

@@ -39,6 +39,10 @@ class RegisterLink(Protocol):
 
     async def write(self, register: int, words: list[int]) -> None: ...
 
+    def retry_now(self) -> None:
+        """Let the next request go out at once, even if the last attempts to reach the controller failed."""
+        ...
+
     async def close(self) -> None: ...
 
 
@@ -143,6 +147,9 @@ class ModbusLink:
         if len(reply.registers) != count:
             raise InstrumentError(f"{self.name} sent {len(reply.registers)} words of register {register}, not {count}.")
         return list(reply.registers)
+
+    def retry_now(self) -> None:
+        self._backoff.succeeded()
 
     async def write(self, register: int, words: list[int]) -> None:
         await self._call(register, lambda: self._line.write(self._unit, register, words))

@@ -64,6 +64,10 @@ class LineLink(Protocol):
         """A `repeatable` request changes nothing, so it may first be used to try a gateway's idle connection."""
         ...
 
+    def retry_now(self) -> None:
+        """Let the next request go out at once, even if the last attempts to open the line failed."""
+        ...
+
     async def close(self) -> None: ...
 
 
@@ -110,6 +114,9 @@ class SerialLink:
             raise error from cause
         self._backoff.succeeded()
         return reply
+
+    def retry_now(self) -> None:
+        self._backoff.succeeded()
 
     async def close(self) -> None:
         await self._line.close()

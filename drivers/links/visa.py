@@ -1,5 +1,6 @@
 """A message link over pyvisa that never hands one query the answer to another."""
 
+import contextlib
 import re
 from collections.abc import Callable
 from typing import Protocol, TypeVar
@@ -10,7 +11,7 @@ from drivers.links.exchange import Exchange
 from drivers.links.line import Line, unanswered
 from drivers.links.serial_line import SerialSettings
 from drivers.links.visa_stream import VisaStream
-from drivers.roles import InstrumentError
+from drivers.roles import InstrumentError, WrongInstrumentError
 
 T = TypeVar("T")
 
@@ -25,6 +26,13 @@ class MessageLink(Protocol):
         """Send the messages with nothing in between, and read the reply to the last.
 
         `busy_s` is how long the instrument is expected to work before it answers.
+        """
+        ...
+
+    async def ask_urgently(self, command: str, query: str) -> str:
+        """As `ask`, for a command that must get through and is harmless twice, such as output-off.
+
+        It does not wait for the next attempt to reconnect, and it is sent even if the instrument cannot identify itself.
         """
         ...
 
@@ -79,6 +87,7 @@ class VisaLink:
         self._command_end = b"\r\n" if self._is_serial else b"\n"
         self._reply_end = b"\n"
         self._identity: str | None = None
+        self._has_connected = False
         self._backoff = Backoff()
 
     @property
@@ -92,6 +101,18 @@ class VisaLink:
             return reply
 
         return await self._run(talk, messages[0], busy_s)
+
+    async def ask_urgently(self, command: str, query: str) -> str:
+        self._backoff.succeeded()
+        try:
+            return await self.ask(command, query)
+        except WrongInstrumentError:
+            raise
+        except InstrumentError:
+            if self._line.is_unreachable and self._has_connected:
+                with contextlib.suppress(Exception):
+                    await self._line.send_blind(lambda exchange: self._send(exchange, command))
+            raise
 
     async def ensure_open(self) -> None:
         if not self._line.is_known_to_be_ready():
@@ -110,7 +131,7 @@ class VisaLink:
 
     async def _run(self, talk: Callable[[Exchange], T], request: str, busy_s: float) -> T:
         self._backoff.refuse_if_waiting()
-        self._line.name = self.name
+        self._line.name, self._has_connected = self.name, False
         try:
             return await self._line.run(talk, greet=self._greet, probe=self._probe, busy_s=busy_s)
         except Exception as cause:
@@ -137,11 +158,12 @@ class VisaLink:
             raise ConnectionError("its identity has changed")
 
     def _greet(self, exchange: Exchange) -> None:
+        self._has_connected = True
         identity = self._greet_on_serial_line(exchange) if self._is_serial else self._ask(exchange, "*IDN?")
         if identity.count(",") < 3:
             raise InstrumentError(f"{self.name} answers *IDN? with {identity[:80]!r}. Check its address.")
         if self._identity not in (None, identity):
-            raise InstrumentError(
+            raise WrongInstrumentError(
                 f"{self.name} now identifies as {identity[:200]!r}, not {self._identity!r}. Was it swapped?"
             )
         self._identity = identity

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simulators.instruments.scpi import ScpiError, ScpiInstrument, boolean, choice, number, show_flag
-from simulators.physics.supply import SOURCE_FAULTS, Supply
+from simulators.physics.supply import PANEL_LIMIT_A, PANEL_V, SOURCE_FAULTS, Supply
 from simulators.timebase import Timebase
 
 # Each voltage range with the most it can source, in volts and in amperes.
@@ -55,7 +55,11 @@ class Keithley2400(ScpiInstrument):
     def set_fault(self, fault: str | None) -> None:
         super().set_fault(fault)
         self.interlock_closed = fault != "interlock"
-        self.supply.set_pinched(fault == "compliance")
+        self.supply.set_fault(fault)
+        self.output_on &= fault != "output-off"
+        if fault == "output-on" and not self.output_on:
+            self.output_on, self.level_v, self.limit_a = True, PANEL_V, PANEL_LIMIT_A
+            self._voltage_range_v = self._range_for(PANEL_V)
         self.after_command()
 
     def after_command(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from simulators.instruments.text import TextInstrument
-from simulators.physics.supply import SOURCE_FAULTS, Supply
+from simulators.physics.supply import PANEL_LIMIT_A, PANEL_V, SOURCE_FAULTS, Supply
 from simulators.timebase import Timebase
 
 Value = float | bool | str | None
@@ -95,6 +95,8 @@ class Keithley2600(TextInstrument):
         letters = "a" if model in ("2601B", "2611B", "2635B") else "ab"
         self.channels = {f"smu{each}": _Channel(supplies.get(each) or Supply(timebase), ranges) for each in letters}
         self.interlock_closed = True
+        # The channel whose output key `output-on` and `output-off` press.
+        self.channel_at_panel = "smua"
         self._model = model
         self._timebase = timebase
         self._random = random
@@ -118,7 +120,14 @@ class Keithley2600(TextInstrument):
         super().set_fault(fault)
         self.interlock_closed = fault != "interlock"
         for channel in self.channels.values():
-            channel.supply.set_pinched(fault == "compliance")
+            channel.supply.set_fault(fault)
+        settings = self.channels[self.channel_at_panel].settings
+        if fault == "output-off":
+            settings["source.output"] = 0.0
+        elif fault == "output-on" and not settings["source.output"]:
+            range_v = 40.0 if self._model.startswith("260") else 200.0
+            settings |= {"source.rangev": range_v, "source.levelv": min(PANEL_V, range_v)}
+            settings |= {"source.limiti": PANEL_LIMIT_A, "source.output": 1.0}
         self._act()
 
     async def respond(self, request: bytes) -> bytes | None:

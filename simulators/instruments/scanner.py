@@ -45,7 +45,7 @@ def round_up(parameters: list[str], steps: tuple[float, ...]) -> float:
 
 
 class SimulatedScanner(ScpiInstrument):
-    faults = ("power-cut", "swapped", "thermocouple")
+    faults = ("power-cut", "swapped", "thermocouple", "range", "overload")
     ranges_v: tuple[float, ...]
 
     def __init__(
@@ -57,7 +57,7 @@ class SimulatedScanner(ScpiInstrument):
         self._leads = leads
         self._slots = {channel // 100 for channel in (*leads.voltages, *leads.thermocouples)} or {1}
         self._slots -= {channel // 100 for channel in leads.relays}
-        self._thermocouples_open = False
+        self._thermocouples_open = self._overloads = False
         self._mains_hz = mains_hz
         self._timebase = timebase
         self._random = random
@@ -67,6 +67,11 @@ class SimulatedScanner(ScpiInstrument):
     def set_fault(self, fault: str | None) -> None:
         super().set_fault(fault)
         self._thermocouples_open = fault == "thermocouple"
+        self._overloads = fault == "overload"
+        if fault == "range":
+            # Someone chooses the lowest range at the panel. It lasts until the channels are set up again.
+            for channel in self._channels.values():
+                channel.range_v, channel.autorange = self.ranges_v[0], False
 
     def _reset_channels(self, make: Callable[[], Channel]) -> None:
         self._channels = {100 * slot + index: make() for slot in self._slots for index in range(1, 21)}
@@ -133,4 +138,5 @@ class SimulatedScanner(ScpiInstrument):
         volts += self._random.normal(0, math.hypot(noise_v, self.noise_of_reading * volts))
         if self._random.random() < self.spike_probability:
             volts *= self._random.uniform(2, 10)
-        return math.copysign(_OVERLOAD, volts) if abs(volts) > min(1.2 * settings.range_v, 303) else volts
+        is_over = self._overloads or abs(volts) > min(1.2 * settings.range_v, 303)
+        return math.copysign(_OVERLOAD, volts) if is_over else volts

@@ -25,6 +25,7 @@ class BoardCircuit:
     def load(self, parts: Parts) -> None:
         count = len(parts.capacitance_f)
         self.parts = parts
+        self.is_plugged_in = True
         self.in_contact = np.ones(count, dtype=bool)
         self.blown = np.zeros(count, dtype=bool)
         self.part_v = np.zeros(count)
@@ -32,7 +33,7 @@ class BoardCircuit:
 
     @property
     def conducts(self) -> NDArray[np.bool_]:
-        return self.in_contact & self.switched_in & ~self.blown
+        return self.in_contact & self.switched_in & ~self.blown & self.is_plugged_in
 
     def blow_fuses(self, level_v: float, limit_a: float) -> None:
         """A fuse opens at twice its rating, if the source or a reservoir can give that."""
@@ -46,7 +47,7 @@ class BoardCircuit:
     def sense_v(self, position: int, source_v: float) -> float:
         """The voltage across the resistor that the meter reads."""
         conducts = self.in_contact[position] and self.switched_in[position] and not self.blown[position]
-        across_resistors_v = source_v - float(self.part_v[position]) if conducts else 0.0
+        across_resistors_v = source_v - float(self.part_v[position]) if conducts and self.is_plugged_in else 0.0
         return across_resistors_v * self.wiring.sense_ohm / self.wiring.loop_ohm
 
     def step(self, from_s: float, to_s: float, source_v: float) -> "Step":

@@ -3,9 +3,12 @@
 from simulators.physics.board import BoardCircuit
 from simulators.timebase import Timebase
 
-SOURCE_FAULTS = ("power-cut", "swapped", "compliance", "interlock")
+SOURCE_FAULTS = ("power-cut", "swapped", "compliance", "interlock", "dip", "output-on", "output-off")
 
+PANEL_V = 48.0
+PANEL_LIMIT_A = 0.01
 _PINCHED_SIEMENS = 0.01
+_DIP_SHARE = 0.25
 _FIRST_STEP_S = 0.2
 _STEP_WHILE_OVEN_MOVES_S = 10.0
 _STEP_IN_COMPLIANCE_S = 60.0
@@ -18,6 +21,7 @@ class Supply:
         self.in_compliance = False
         self._timebase = timebase
         self._stray_siemens = 0.0
+        self._share_of_level = 1.0
         self._level_v = 0.0
         self._limit_a = 0.0
         self._time_s = self._changed_s = timebase.now_s()
@@ -34,10 +38,11 @@ class Supply:
             self._level_v, self._limit_a, self._changed_s = level_v, limit_a, self._time_s
             self._regulate_now()
 
-    def set_pinched(self, pinched: bool) -> None:
-        """A pinched cable, which leaks across the output."""
-        if (siemens := _PINCHED_SIEMENS * pinched) != self._stray_siemens:
-            self._stray_siemens, self._changed_s = siemens, self._time_s
+    def set_fault(self, fault: str | None) -> None:
+        """`compliance` is a pinched cable, which leaks across the output. In a `dip`, the output sags by itself."""
+        state = (_PINCHED_SIEMENS * (fault == "compliance"), _DIP_SHARE if fault == "dip" else 1.0)
+        if state != (self._stray_siemens, self._share_of_level):
+            (self._stray_siemens, self._share_of_level), self._changed_s = state, self._time_s
             self._regulate_now()
 
     def rewired(self) -> None:
@@ -79,9 +84,10 @@ class Supply:
 
     def _regulate(self, load_siemens: float, back_feed_a: float) -> None:
         load_siemens += self._stray_siemens
-        wanted_a = self._level_v * load_siemens - back_feed_a
+        level_v = self._level_v * self._share_of_level
+        wanted_a = level_v * load_siemens - back_feed_a
         self.in_compliance = abs(wanted_a) > self._limit_a
         if self.in_compliance:
             self.output_v = (back_feed_a + (self._limit_a if wanted_a > 0 else -self._limit_a)) / load_siemens
         else:
-            self.output_v = self._level_v
+            self.output_v = level_v

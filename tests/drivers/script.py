@@ -21,7 +21,12 @@ class Script:
             raise InstrumentError("unit did not answer.")
         return reply
 
+    ask_urgently = ask
+
     async def ensure_open(self):
+        pass
+
+    def retry_now(self):
         pass
 
     def distrust(self):
