@@ -16,7 +16,8 @@ import numpy as np
 from benchmarks.replay_speed import write_table
 from config.examples import EXAMPLES
 from daq.clock import Clock
-from daq.journal.records import RunHeader, Scan
+from daq.core.record import RunHeader
+from daq.core.scans import Scan
 from daq.journal.writer import open_journal
 
 HEADER = RunHeader("uid", 0, "lab", "other", 1, None, "fit", 165, 72, "", "", "")

@@ -17,9 +17,11 @@ from playwright.sync_api import Browser, Page, sync_playwright
 from benchmarks.benches import bench_text
 from benchmarks.real_time import bring_to_stress, observe, started
 from config.bench import Bench
+from daq.core import events as ev
+from daq.core.codes import State
+from daq.core.scans import Scan
 from daq.journal.appending import appending
 from daq.journal.reader import JournalReader
-from daq.journal.records import Event, Kind, Scan
 from daq.planning.check import read_bench
 from tests.stations import cli
 
@@ -31,10 +33,10 @@ def add_long_run(bench: Bench, scans: int) -> int:
     random = np.random.default_rng(0)
     with JournalReader(bench.data_folder) as journal:
         model = journal.runs([1])[0]
-        kept = [event for event in model.events if event.kind in (Kind.ASSIGNED, Kind.LOADED)]
+        kept = [each for each in model.entries if isinstance(each.event, ev.BoardAssigned | ev.BoardLoaded)]
         with appending(journal) as rows:
             run_id = rows.add_run(dataclasses.replace(model.header, uid="long", plan_name="long"))
-            rows.add_events(run_id, [*kept, Event(0, run_id, kept[0].utc_s, Kind.STATE, {"state": "finished"})])
+            rows.add_entries(run_id, [*kept, ev.Entry(ev.StateEntered(state=State.FINISHED), kept[0].utc_s)])
         for first in range(1, scans + 1, CHUNK):
             numbers = np.arange(first, min(first + CHUNK, scans + 1))
             logs = np.outer(numbers / scans, np.linspace(0.2, 2, 20)) + random.normal(0, 0.01, (len(numbers), 20))

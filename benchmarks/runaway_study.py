@@ -10,7 +10,7 @@ from collections import Counter
 
 import numpy as np
 
-from daq.detection.runaway import RunawayWatch
+from daq.core.detection.runaway import RunawayWatch
 from tests import traces
 
 

@@ -18,8 +18,9 @@ import pandas as pd
 from qcodes import dataset
 
 from daq.clock import Clock
+from daq.core.record import RunHeader
+from daq.core.scans import Scan
 from daq.journal.reader import JournalReader
-from daq.journal.records import RunHeader, Scan
 from daq.journal.writer import open_journal
 
 CHANNELS = 20

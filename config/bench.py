@@ -52,6 +52,14 @@ def _parse_channels(value: Any) -> list[int]:
     return channels
 
 
+def _parse_folder(text: str) -> str:
+    try:
+        Path(text).expanduser()
+    except RuntimeError:
+        raise BadValueError(f"{quote(text)} begins with no user's home folder", "Write ~/ for your own") from None
+    return text
+
+
 def _parse_listen(text: str) -> str:
     match = re.fullmatch(r"\S+:(\d{1,5})", text)
     if match is None or not 0 < int(match[1]) < 65536:
@@ -193,7 +201,7 @@ class Safety(Section):
 
 class Bench(File):
     station: Name
-    data: Annotated[str, parsed_by(str)] = "./halst-data"
+    data: Annotated[str, parsed_by(_parse_folder)] = "./halst-data"
     listen: Annotated[str, parsed_by(_parse_listen)] = "127.0.0.1:18480"
     urls: Annotated[list[_Url], one_or_more(_Url)] = Field(default_factory=list, max_length=100)
     mains_hz: Annotated[float, parsed_by(_parse_mains)] = Field(50.0, alias="mains")
@@ -224,8 +232,7 @@ class Bench(File):
 
     @property
     def listen_at(self) -> tuple[str, int]:
-        host, _, port = self.listen.rpartition(":")
-        return host.strip("[]"), int(port)
+        return host_and_port(self.listen)
 
     @property
     def data_folder(self) -> Path:
@@ -239,6 +246,11 @@ def load_bench(path: Path, models: Mapping[str, ModelFacts]) -> Bench:
 def parse_bench(text: str, file: str, models: Mapping[str, ModelFacts]) -> Bench:
     document = parse_yaml(text, file)
     return validate(Bench, document, [*wiring_problems(document, models), *commented_passwords(document)])
+
+
+def host_and_port(listen: str) -> tuple[str, int]:
+    host, _, port = listen.rpartition(":")
+    return host.strip("[]"), int(port)
 
 
 def is_loopback(host: str) -> bool:

@@ -167,6 +167,7 @@ class Plan(File):
     stop: Stop
     quantity: int | None = Field(None, gt=0, le=MAX_QUANTITY)
     on_bias_lost: Literal["hold", "resume"] = "hold"
+    unwatched: Literal["stress", "unsure"] = "stress"
     on_runaway: Literal["scan-faster", "warn"] = "scan-faster"
     tolerance: Tolerance = Tolerance()
     scan_every_s: PositiveSeconds = Field(40.0, alias="scan_every")

@@ -1,10 +1,13 @@
 """Ways of waiting for tasks that asyncio lacks."""
 
 import asyncio
-from collections.abc import Coroutine, Iterable
+import contextlib
+from collections.abc import AsyncIterator, Coroutine, Iterable
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+
+_FROZEN_IF_LATE_S = 1.0
 
 
 async def uninterrupted(work: Coroutine[Any, Any, T]) -> T:
@@ -32,7 +35,7 @@ async def all_of(works: Iterable[Coroutine[Any, Any, object]]) -> None:
         raise errors.exceptions[0] from None
 
 
-async def unless(interruption: asyncio.Event, work: Coroutine[Any, Any, object]) -> bool:
+async def run_until_event(interruption: asyncio.Event, work: Coroutine[Any, Any, object]) -> bool:
     """Do `work`, but cancel it if the event is set first. Returns whether it was completed."""
     task, watcher = asyncio.create_task(work), asyncio.create_task(interruption.wait())
     try:
@@ -44,3 +47,25 @@ async def unless(interruption: asyncio.Event, work: Coroutine[Any, Any, object])
     if not task.cancelled():
         task.result()
     return not task.cancelled()
+
+
+@contextlib.asynccontextmanager
+async def deadline(limit_s: float) -> AsyncIterator[None]:
+    """As `asyncio.timeout`, but the time starts again if the whole process was frozen, which is nobody's fault."""
+    loop = asyncio.get_running_loop()
+    timer: asyncio.TimerHandle
+
+    def expire() -> None:
+        nonlocal timer
+        if loop.time() - timer.when() > _FROZEN_IF_LATE_S:
+            timer = loop.call_later(limit_s, expire)
+        else:
+            # A moment's grace, for an answer that came during a freeze that has only just ended.
+            timeout.reschedule(loop.time() + _FROZEN_IF_LATE_S)
+
+    async with asyncio.timeout(None) as timeout:
+        timer = loop.call_later(limit_s, expire)
+        try:
+            yield
+        finally:
+            timer.cancel()

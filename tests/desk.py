@@ -4,8 +4,8 @@ import contextlib
 import re
 
 from daq.clock import VirtualClock
+from daq.engine.rack import Rack
 from daq.planning.check import read_bench
-from daq.runs.rack import Rack
 from drivers.roles import InstrumentError
 from simulators.addresses import serve_at_bench_addresses
 from simulators.rig import Rig

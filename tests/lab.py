@@ -14,10 +14,14 @@ from config.examples import EXAMPLES
 from config.loading import Loading
 from daq.cli.app import app
 from daq.clock import VirtualClock
+from daq.core import events as ev
+from daq.core.codes import State
+from daq.core.detection.detector import Criteria
+from daq.engine.supervisor import FRESH_S
 from daq.journal.reader import JournalReader
-from daq.journal.records import State
 from daq.planning.check import read_bench
-from daq.station.station import open_station
+from daq.service.views import StationView
+from daq.station.opening import open_station
 from simulators.addresses import on_loopback
 from simulators.rig import Rig
 from simulators.server import Server
@@ -69,7 +73,21 @@ def plan_text(*rows, **settings):
 
 def entries(run, state):
     """When a run entered a state."""
-    return [event.utc_s for event in run.events if event.kind == "state" and event.data["state"] == state]
+    return [each.utc_s for each in run.entries if isinstance(each.event, ev.StateEntered) and each.event.state == state]
+
+
+def assignment(parts, *, scan_every_s=1.0):
+    """For a run that a test writes by itself."""
+    return ev.BoardAssigned(
+        board="A",
+        wiring={"oven": "oven1", "source": "smu1", "series_resistor_ohm": 20e3},
+        parts=tuple(parts),
+        criteria=Criteria(limit_a=1e-4, floor_a=1e-8),
+        compliance_a=0.1,
+        tolerance={"temperature_c": 2.0, "voltage_fraction": 0.01},
+        scan_every_s=scan_every_s,
+        stop={"after_s": 3600.0, "failed_fraction": 1.0},
+    )
 
 
 class Tap:
@@ -155,20 +173,22 @@ class Lab:
         self._open = contextlib.AsyncExitStack()
         station = await self._open.enter_async_context(open_station(self.bench, self.clock))
         sa.event.listen(station.journal._engine, "before_cursor_execute", self._fail_if_disk_is_full)
-        await station.scheduler.start()
+        await station.start()
         self.station = station
 
     async def stop(self, *, keep_bias):
         if station := self.station:
-            self.station, station.keep_bias_on_leaving = None, keep_bias
+            self.station = None
+            unconfirmed = await station.shut_down(keep_bias=keep_bias)
             await self._open.aclose()
+            return unconfirmed
+        return None
 
     async def submit(self, plan=None):
         return await self.station.submit(plan or plan_text(), "plan.yaml", "tester")
 
     def active(self):
-        batches = self.station.scheduler.batches.values() if self.station else []
-        return [run.record for batch in batches for run in batch.runs]
+        return [run.record for run in self.station.scheduler.runs] if self.station else []
 
     async def _load_when_asked(self):
         while True:
@@ -181,7 +201,8 @@ class Lab:
     async def settle(self):
         deadline_s = self.clock.now_s() + 200 * 3600
         while self.station and not all(
-            batch.at_rest and batch.hold and not batch.hold.resumes for batch in self.station.scheduler.batches.values()
+            group.is_at_rest and group.orders.hold and not group.orders.hold.resumes
+            for group in self.station.scheduler.groups.values()
         ):
             assert self.clock.now_s() < deadline_s, [run.state for run in self.active()]
             await self.clock.sleep(29.3)
@@ -194,6 +215,16 @@ class Lab:
             assert self.clock.now_s() < deadline_s, f"never reached {state}"
             await self.clock.sleep(0.5)
         await self.clock.sleep(entered[0] + then_s - self.clock.utc_s())
+
+    async def status(self):
+        """As `halst status --json` has it, from readings no older than this call."""
+        await self.clock.sleep(FRESH_S + 0.01)
+        view = await self.station.view()
+        runs, troubles = await self.station.overview()
+        return StationView.of_bench(view, runs, [*self.station.alarms, *troubles], serving=True)
+
+    async def labels(self):
+        return [board.label for board in (await self.status()).boards]
 
     def change(self, action):
         """Alter the simulated world as of now."""

@@ -8,9 +8,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from daq.central.connection import connect, has_tables, require_psycopg, without_password
+from daq.core.record import RunRecord
 from daq.errors import StationError
 from daq.journal.reader import JournalReader
-from daq.journal.records import RunRecord
 
 _SOURCES = sa.text(
     "SELECT runs.id, station_run, extract(epoch FROM now() - heard_at)::float8 "

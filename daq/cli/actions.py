@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from config.bench import Bench
 from config.problems import InputError, Problem
 from config.tables.layout import Reading
 from config.tables.options import TableOptions
@@ -11,15 +10,15 @@ from config.text import read_text
 from config.yaml_document import MAX_BYTES
 from daq.cli import output
 from daq.cli.status import remarks
-from daq.journal.records import State
-from daq.planning.check import read_bench
-from daq.service.client import NotServingError, request, user_name
+from daq.core.codes import Request, State
+from daq.service import requests
+from daq.service.client import read_station_bench, request
 from daq.service.views import RunView
 
 
 def submit(plan_path: Path, bench_path: Path, cells: list[int], as_json: bool) -> None:
     body = {"plan": read_text(plan_path, max_bytes=MAX_BYTES), "file": str(plan_path), "cells": cells}
-    answer = request(read_bench(bench_path), "POST", "/api/runs", body)
+    answer = request(read_station_bench(bench_path), "POST", "/api/runs", body)
     if as_json:
         output.print_json(answer)
     else:
@@ -44,72 +43,76 @@ def load(
         parts, reading = read_loading_table(table, options)
     if serials:
         parts = [{"part": f"C{n}", "serial": each.strip()} for n, each in enumerate(serials.split(","), start=1)]
-    act("load", run_id, bench_path, as_json, {"lot": lot, "parts": parts}, reading)
+    act(Request.LOAD, run_id, bench_path, as_json, {"lot": lot, "parts": parts}, reading)
 
 
 def act(
-    action: str, run_id: int, bench_path: Path, as_json: bool, body: Any = None, reading: Reading | None = None
+    what: Request, run_id: int, bench_path: Path, as_json: bool, body: Any = None, reading: Reading | None = None
 ) -> None:
     if not as_json:
         output.print_reading(reading)
-    answer = request(read_bench(bench_path), "POST", f"/api/runs/{run_id}/{action}", body)
-    run = RunView.model_validate(answer)
+    result = requests.ask(read_station_bench(bench_path), run_id, what, body)
+    run = result.run
     if as_json:
-        output.print_json(answer, reading)
-    elif action == "load":
-        print(f"Run {run.id} is loaded, with {run.excluded} of {run.parts} parts excluded. Keep clear of the board.")
+        output.print_json(run.model_dump(mode="json"), reading)
     else:
-        print(f"Run {run.id} is {run.state.replace('_', ' ')}.")
-        if run.state.is_final and run.reason and "by hand" in run.reason:
+        print(_loaded(run) if what is Request.LOAD else f"Run {run.id} is {run.state.replace('_', ' ')}.")
+        if run.state.is_final and run.by_hand:
             output.console().print(f"Run {run.id}: {run.reason}")
         for line in remarks(run):
             output.console().print(line)
-    stopping = action in ("pause", "abort", "confirm-off") and run.state is not State.AWAITING_DISCHARGE
-    if (stopping and run.may_be_live) or (action == "resume" and run.state is State.PAUSED and run.alarms):
-        output.fail(f"Run {run.id} is not confirmed to be {'off' if stopping else 'resumed'}. See `halst status`.")
+    if result.failure:
+        output.fail(result.failure)
+
+
+def _loaded(run: RunView) -> str:
+    loaded = f"Run {run.id} is loaded on board {run.board}, for {run.voltage_v:g} V at {run.temperature_c:g} °C."
+    if run.checked:
+        return (
+            f"{loaded} The check is done, with {run.excluded} of {run.parts} parts excluded. Keep clear of the board."
+        )
+    if run.state is State.PAUSED:
+        return f"{loaded} It is paused, and its positions have not passed the check."
+    return f"{loaded} Its positions have not been checked yet. Keep clear of the board."
+
+
+def acknowledge_station(bench_path: Path, as_json: bool) -> None:
+    answer = request(read_station_bench(bench_path), "POST", "/api/acknowledge")
+    if as_json:
+        output.print_json(answer)
+    else:
+        lines = [f"ALARM, still raised: {alarm}" for alarm in answer["alarms"]]
+        print(*lines or ["The station has no alarm of its own now. For a run's alarm, give the run's id."], sep="\n")
 
 
 def stop_all(bench_path: Path, as_json: bool) -> None:
-    bench = read_bench(bench_path)
-    try:
-        unconfirmed = request(bench, "POST", "/api/stop-all")["unconfirmed"]
-    except NotServingError:
-        unconfirmed = _stop_all_without_daemon(bench)
+    from daq.service.stop_all import stop_all
+
+    outcome = stop_all(bench_path)
+    for note in outcome.notes:
+        output.console(stderr=True).print(note)
     if as_json:
-        output.print_json({"unconfirmed": unconfirmed})
-    elif not unconfirmed:
-        print("Every source is off, and every oven set to room temperature. `halst resume` takes a run up again.")
-    if unconfirmed:
-        output.fail("\n".join(unconfirmed))
-
-
-def _stop_all_without_daemon(bench: Bench) -> list[str]:
-    from daq.clock import Clock
-    from daq.errors import StationError
-    from daq.runs.rack import Rack
-    from daq.runs.safe_state import switch_off_outright
-    from daq.service.signals import on_stop_signal
-    from daq.station.station import open_station
-
-    async def stop() -> list[str]:
-        with on_stop_signal(lambda: None):
-            try:
-                async with open_station(bench, clock) as station:
-                    station.hold_everything(user_name())
-                    station.scheduler.take_up_batches()
-                    return await station.stop_all(user_name())
-            except (StationError, InputError, OSError) as error:
-                output.console(stderr=True).print(f"Switching off without the journal or a ramp. {error}")
-            async with Rack(bench) as rack:
-                return await switch_off_outright(rack, bench.instruments)
-
-    clock = Clock()
-    return clock.run(stop())
+        output.print_json(vars(outcome))
+    elif not outcome.unconfirmed:
+        print(
+            "Every source is off, and every oven is set to room temperature. The ovens may still be hot.\n"
+            "`halst resume` takes a run up again."
+        )
+    if outcome.unconfirmed:
+        output.fail("\n".join(["NOT everything is confirmed to be off.", *outcome.unconfirmed]))
 
 
 def shut_down(bench_path: Path, keep_bias: bool) -> None:
-    request(read_bench(bench_path), "POST", "/api/shutdown", {"keep_bias": keep_bias})
+    answer = request(read_station_bench(bench_path), "POST", "/api/shutdown", {"keep_bias": keep_bias})
+    for alarm in answer.get("alarms", ()):
+        output.console().print(f"ALARM: {alarm}", style="bold red")
     if keep_bias:
         print("The daemon is stopping with the bias on. Nothing watches the bench until `halst serve` runs again.")
+    elif "unconfirmed" not in answer:
+        print("The daemon is stopping. It is too old to say whether the bench is off, so use `halst stop-all` next.")
+    elif answer["unconfirmed"]:
+        output.fail(
+            "\n".join(["The daemon is stopping, but NOT everything is confirmed to be off.", *answer["unconfirmed"]])
+        )
     else:
-        print("The daemon is switching the bench off and stopping.")
+        print("Every source is off, and every oven is set to room temperature. The daemon is stopping.")

@@ -17,18 +17,20 @@ from daq.cli import output
 from daq.cli.progress import showing_progress
 from daq.cli.report import save_report
 from daq.clock import VirtualClock
+from daq.core.codes import AlarmName, State
 from daq.errors import RefusedError, StationError
 from daq.journal.database import FILE_NAME
 from daq.journal.lives import lives_of
 from daq.journal.reader import JournalReader
-from daq.journal.records import State
 from daq.journal.writer import sole_use_of
 from daq.page.site import Site
 from daq.planning.check import read_bench
 from daq.results.matrix import matrix_report
 from daq.service.signals import on_stop_signal
-from daq.station.station import Station, open_station
-from daq.tasks import unless
+from daq.station.last_served import forget
+from daq.station.opening import open_station
+from daq.station.station import Station
+from daq.tasks import run_until_event
 from simulators.addresses import serve_on_free_ports
 from simulators.physics.calibration import PARTS
 from simulators.physics.parts import Parts
@@ -102,6 +104,7 @@ def _prepare_folder(out: Path) -> None:
                 )
     with sole_use_of(out / _DATA):
         (out / _MARKER).touch()
+        forget(out / "bench.yaml", out / _DATA)
         for path in (out / "report.html", *(out / _DATA).glob(FILE_NAME + "*"), *(out / _DATA).glob("cache/*")):
             path.unlink(missing_ok=True)
 
@@ -134,7 +137,7 @@ def _run_on_simulators(
             stop = asyncio.Event()
             with on_stop_signal(stop.set):
                 async with open_station(bench, clock) as station, contextlib.AsyncExitStack() as page:
-                    await station.scheduler.start()
+                    await station.start()
                     run_ids = await station.submit(plan_text, "plan.yaml", "demo")
                     if watch:
                         from daq.cli.watch_page import is_attended, showing_page
@@ -142,7 +145,7 @@ def _run_on_simulators(
                         notice = "Simulated parts and instruments, sped up. Boards are loaded for you."
                         await page.enter_async_context(showing_page(Site.of(station, notice)))
                     with showing_progress(bench.data_folder, run_ids):
-                        finished = await unless(stop, operate(station, run_ids))
+                        finished = await run_until_event(stop, operate(station, run_ids))
                     clock.speed = math.inf
                     if not finished:
                         raise StationError("Interrupted.")
@@ -166,6 +169,7 @@ async def _until(station: Station, clock: VirtualClock, run_id: int, state: Stat
         if watch:
             scanning_speed = _WATCHED_SCANS_PER_S * run.placement.cell.scan_every_s
             clock.speed = scanning_speed if run.record.state is State.RUNNING else _WATCHED_SPEED_BETWEEN_RUNS
-        elif alarm := run.record.alarms.get("held") or next(iter(station.alarms), None):
-            raise StationError(f"The demo stopped at run {run_id}. {alarm}")
+        elif AlarmName.HELD in run.record.alarms or station.alarms:
+            alarms = " ".join([*run.record.alarm_messages, *station.alarms])
+            raise StationError(f"The demo stopped at run {run_id}. {alarms}")
         await clock.sleep(900)

@@ -7,13 +7,13 @@ from config.quantities import format_si
 from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import output
-from daq.cli.judged import judged
+from daq.cli.judged import open_judged
 from daq.results.forecast import Forecast, forecast
 
 
 def show_forecast(source: str, bench: Path | None, options: TableOptions, limit: str | None, as_json: bool) -> None:
-    with judged(source, bench, options, limit) as it:
-        recording, found = it.recording, forecast(it.journal, it.run, it.criteria)
+    with open_judged(source, bench, options, limit) as it:
+        recording, found = it.recording, forecast(it.history, it.run, it.criteria)
     if as_json:
         output.print_json(found.as_json(), recording.reading)
     else:

@@ -3,8 +3,9 @@
 import re
 from pathlib import Path
 
+from daq.core.events import Overruled
+from daq.core.record import RunRecord
 from daq.errors import RefusedError
-from daq.journal.records import RunRecord
 from daq.recordings.sources import read_journal
 from daq.results.overrule import overrule
 from daq.results.records import describe_overrule
@@ -18,7 +19,7 @@ def overrule_parts(
         raise RefusedError("Give one of --mode, --exclude and --restore.")
     with read_journal(bench_path) as journal:
         run = overrule(journal, run_id, parts, mode=mode, exclude=exclude, who=user_name() or "unknown", reason=reason)
-    for event in run.events[-len(set(parts)) :]:
+    for event in run.events_of(Overruled)[-len(set(parts)) :]:
         print(f"Run {run_id}: {describe_overrule(event)}")
     print(how_to_report(run, bench_path))
 

@@ -5,16 +5,17 @@ from pathlib import Path
 from config.text_table import TextTable
 from daq.cli import output
 from daq.clock import Clock
+from daq.engine.outputs import sole_use_of_outputs
+from daq.engine.probe import Finding, probe
 from daq.journal.writer import sole_use_of
 from daq.planning.check import read_bench
-from daq.runs.probe import Finding, probe
 from drivers.links.trace import tracing_to
 
 
 def show_probe(bench_path: Path, wire_trace: Path | None, as_json: bool) -> None:
     bench = read_bench(bench_path)
     # A daemon's scan lists must not be changed under it.
-    with sole_use_of(bench.data_folder), tracing_to(wire_trace):
+    with sole_use_of(bench.data_folder), sole_use_of_outputs(bench), tracing_to(wire_trace):
         findings = Clock().run(probe(bench))
     problems = [bench.document.problem(each.at, *_cause_and_fix(each.problem)) for each in findings if each.problem]
     if as_json:

@@ -9,8 +9,9 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from config.quantities import format_duration
 from daq.cli import output
+from daq.core.events import PartFailed
+from daq.core.record import RunRecord
 from daq.journal.reader import JournalReader
-from daq.journal.records import Kind, RunRecord
 
 _REFRESH_S = 0.25
 
@@ -48,5 +49,5 @@ def _follow(folder: Path, run_ids: list[int], done: threading.Event) -> None:
 
 
 def _line(run: RunRecord) -> str:
-    tally = f": {run.count(Kind.FAILED)} of {len(run.parts)} failed in {format_duration(run.stress_s)}"
+    tally = f": {run.count(PartFailed)} of {len(run.parts)} failed in {format_duration(run.stress_s)}"
     return f"Run {run.id} ({run.condition}) {run.state}{tally if run.scans else ''}"

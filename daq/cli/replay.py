@@ -13,14 +13,16 @@ from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import output
 from daq.cli.meter import Meter
-from daq.detection.detector import Criteria
-from daq.journal.records import Kind, RunRecord
+from daq.core.boards import FuseBoard
+from daq.core.events import PartFailed
+from daq.core.record import RunRecord
+from daq.core.rules import Rules
 from daq.recordings.recording import Recording
 from daq.recordings.sources import open_recording
 from daq.replay.criteria import Changes, meter_range_a
 from daq.replay.findings import Change, Outcome, changes_between, doubts, outcomes_of
 from daq.replay.player import Audience, Watcher, played
-from daq.replay.rerun import placement_of
+from daq.replay.rules import rules_of
 from daq.results.records import describe_overrule
 from simulators.playback import Playback
 from simulators.server import Server
@@ -82,22 +84,21 @@ def _watcher(meter: Meter, recording: Recording, *, announces: bool) -> Watcher:
 
     def watch(run: RunRecord) -> None:
         nonlocal announced
-        for event in run.events[announced:] if announces else ():
-            if event.kind == Kind.FAILED:
-                data = event.data
-                meter.console.print(f"{format_duration(data['time_s']):>10}  {data['part']} failed: {data['mode']}")
-        announced = len(run.events)
+        for entry in run.entries[announced:] if announces else ():
+            if isinstance(event := entry.event, PartFailed):
+                meter.console.print(f"{format_duration(event.time_s):>10}  {event.part} failed: {event.mode}")
+        announced = len(run.entries)
         if meter.is_due and (scan := run.last_scan):
             stresses = ((scan.temperature_c, "°C"), (scan.voltage_v, "V"))
             state = [format_duration(scan.stress_s), *(f"{value:.1f} {unit}" for value, unit in stresses if value)]
-            state.append(f"{run.count(Kind.FAILED)} of {len(run.parts)} failed")
+            state.append(f"{run.count(PartFailed)} of {len(run.parts)} failed")
             meter.show(", ".join(state), run.scans / recording.count)
 
     return watch
 
 
 def _print_json(recording: Recording, cell: Cell, run: RunRecord, differences: list[Change] | None) -> None:
-    criteria, study = placement_of(recording, cell).criteria, _study(run)
+    criteria, study = rules_of(recording, cell).criteria, _study(run)
     output.print_json(
         {
             "scans": run.scans,
@@ -120,7 +121,7 @@ def _print_tables(recording: Recording, cell: Cell, run: RunRecord, differences:
         [part, each.mode or "suspended", "" if each.start_h is None else f"{each.start_h:.6g}", f"{each.time_h:.6g}"]
         for part, each in outcomes.items()
     ]
-    title = f"Replay of {recording.name}, failing {_in_words(recording, placement_of(recording, cell).criteria)}"
+    title = f"Replay of {recording.name}, failing {_in_words(rules_of(recording, cell))}"
     output.print_table(TextTable(title, ["Part", "Outcome", "Last good (h)", "End (h)"], rows, 2))
     if (study := _study(run)) and study.overall:
         output.print_table(summary.model_table(study))
@@ -128,7 +129,7 @@ def _print_tables(recording: Recording, cell: Cell, run: RunRecord, differences:
     output.print_table(TextTable("Changes", ["Part", "Recorded", "Replayed"], rows, 3))
     for note in _notes(recording, cell, run):
         print(note)
-    tally = f"{run.count(Kind.FAILED)} of {len(outcomes)} parts failed in {run.scans:,} scans."
+    tally = f"{run.count(PartFailed)} of {len(outcomes)} parts failed in {run.scans:,} scans."
     if differences:
         rules = "" if cell == recording.cell else " under these rules"
         print(f"{tally} The outcome of {len(differences)} differs from the recording{rules}.")
@@ -150,7 +151,7 @@ def _study(run: RunRecord) -> Study | None:
 
 def _notes(recording: Recording, cell: Cell, run: RunRecord) -> list[str]:
     notes = doubts(recording, run)
-    if placement_of(recording, cell).limit_a > (range_a := meter_range_a(recording)):
+    if rules_of(recording, cell).limit_a > (range_a := meter_range_a(recording)):
         notes.append(
             f"The meter's range was {format_si(range_a, 'A')}, so an overload does not show that this limit was "
             "reached. A part that overloads is suspended at its last reading."
@@ -159,12 +160,12 @@ def _notes(recording: Recording, cell: Cell, run: RunRecord) -> list[str]:
     return notes + [f"Overruled, which a replay leaves aside: {describe_overrule(event)}" for event in overrules]
 
 
-def _in_words(recording: Recording, criteria: Criteria) -> str:
-    fuse_a = recording.run.assignment["wiring"].get("fuse_a")
-    rules = ["on a blown fuse"] if fuse_a else []
-    rules += [f"at {format_si(criteria.limit_a, 'A')}"] if criteria.limit_a != fuse_a else []
-    rules += [f"{criteria.rise_decades:g} decades above the minimum"] if criteria.rise_decades else []
-    return f"{' or '.join(rules)} in {criteria.confirm_scans} scans"
+def _in_words(rules: Rules) -> str:
+    criteria = rules.criteria
+    ways = ["on a blown fuse"] if isinstance(rules.circuit, FuseBoard) else []
+    ways += [f"at {format_si(rules.leakage_limit_a, 'A')}"] if rules.leakage_limit_a else []
+    ways += [f"{criteria.rise_decades:g} decades above the minimum"] if criteria.rise_decades else []
+    return f"{' or '.join(ways)} in {criteria.confirm_scans} scans"
 
 
 def _told(outcome: Outcome | None) -> str:

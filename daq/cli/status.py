@@ -1,29 +1,40 @@
 """`halst status`."""
 
-import contextlib
 from pathlib import Path
 
-from config.bench import Bench
+from config.quantities import SECONDS_PER_HOUR, format_duration
 from config.text_table import TextTable
 from daq.cli import output
-from daq.journal.records import State
-from daq.planning.check import read_bench
-from daq.service.client import NotServingError, request
+from daq.core.codes import State
+from daq.core.touch import Level
+from daq.service.client import read_station_bench
+from daq.service.status import station_status
 from daq.service.views import RunView, StationView
 
+_UNWATCHED_WORTH_A_LINE_S = 1.0
+_MOST_BOARDS_LISTED = 12
 _HEADINGS = ["Run", "Plan", "Cell", "Board", "State", "Live", "Scans", "Stress (h)", "Failed"]
 
 
 def show_status(bench_path: Path, as_json: bool) -> None:
-    view = _view(bench := read_bench(bench_path))
+    view, failure = station_status(bench := read_station_bench(bench_path))
     if as_json:
-        output.print_json(view.model_dump(mode="json"))
-        return
-    output.print_table(TextTable(f"Station {view.station}", _HEADINGS, [_row(run) for run in view.runs], 6))
-    lines = _lines_below(view)
+        output.print_json(view.model_dump(mode="json") | ({"error": failure, "problems": []} if failure else {}))
+    else:
+        _print_station(view, bench.listen, is_complete=failure is None)
+    if failure:
+        output.fail(failure)
+
+
+def _print_station(view: StationView, listen: str, *, is_complete: bool) -> None:
+    unread = {board.name for board in view.boards if board.output_on is None}
+    rows = [_row(run, is_unread=run.board in unread) for run in view.runs]
+    output.print_table(TextTable(f"Station {view.station}", _HEADINGS, rows, 6))
+    output.print_table(_board_table(view))
+    lines = [*_lines_below(view), *(["No runs yet."] if is_complete and not view.runs else [])]
     if not view.serving:
         unwatched = " Nothing is watching the live runs." if any(run.may_be_live for run in view.runs) else ""
-        lines.append(f"No daemon of this station answers at {bench.listen}, so this is from the journal.{unwatched}")
+        lines.append(f"No daemon of this station answers at {listen}, so the runs are from the journal.{unwatched}")
     _print_lines(lines)
 
 
@@ -36,9 +47,9 @@ def show_lab_status(url: str, as_json: bool) -> None:
     if as_json:
         output.print_json(view.model_dump(mode="json"))
         return
-    rows = [[str(run.id), f"{run.station} run {run.station_run}", *_row(run)[1:]] for run in view.runs]
+    rows = [[str(run.id), f"{run.station} run {run.station_run}", *_row(run, is_unread=True)[1:]] for run in view.runs]
     output.print_table(TextTable(central.place, ["Run", "At its station", *_HEADINGS[1:]], rows, 7))
-    _print_lines(_lines_below(view))
+    _print_lines(_lines_below(view) if view.runs else ["No runs yet."])
 
 
 def _lines_below(view: StationView) -> list[str]:
@@ -46,7 +57,7 @@ def _lines_below(view: StationView) -> list[str]:
     # A board's parts are gone once a later run has been loaded on it.
     loaded = {(getattr(run, "station", ""), run.board): run.id for run in view.runs if run.scans or run.may_be_live}
     lines += [line for run in view.runs for line in remarks(run, on_its_board=run.id in loaded.values())]
-    return lines if view.runs else [*lines, "No runs yet."]
+    return lines
 
 
 def _print_lines(lines: list[str]) -> None:
@@ -60,6 +71,8 @@ def remarks(run: RunView, *, on_its_board: bool = True) -> list[str]:
         lines.append(run.reason)
     if run.state is State.PAUSED and run.unsure_h >= 0.01:
         lines.append(f"its stress time is between {run.stress_h:.2f} and {run.stress_h + run.unsure_h:.2f} h")
+    if run.unwatched_h * SECONDS_PER_HOUR >= _UNWATCHED_WORTH_A_LINE_S and not run.state.is_final:
+        lines.append(f"nothing watched it for {format_duration(run.unwatched_h * SECONDS_PER_HOUR)} in all")
     if run.may_be_charged and on_its_board:
         lines.append(
             f"CAUTION: {', '.join(run.may_be_charged)} may stay charged behind a blown fuse or an open contact. "
@@ -68,24 +81,17 @@ def remarks(run: RunView, *, on_its_board: bool = True) -> list[str]:
     return [f"Run {run.id}: {line}" for line in (*lines, *run.warnings)]
 
 
-def _view(bench: Bench) -> StationView:
-    with contextlib.suppress(NotServingError):
-        view = StationView.model_validate(request(bench, "GET", "/api/runs"))
-        # Another station's daemon may have the same address.
-        if view.station == bench.station:
-            return view
-    from daq.journal.database import FILE_NAME
-    from daq.journal.reader import JournalReader
-
-    runs = []
-    if (bench.data_folder / FILE_NAME).exists():
-        with JournalReader(bench.data_folder) as journal:
-            runs = [RunView.of(run) for run in journal.overview()]
-    return StationView(station=bench.station, serving=False, alarms=[], runs=runs)
+def _board_table(view: StationView) -> TextTable:
+    rows = [[board.name, board.label, board.why] for board in view.boards]
+    if len(rows) > _MOST_BOARDS_LISTED:
+        # The runs' own table shows the live ones.
+        rows = [row for row, board in zip(rows, view.boards, strict=True) if board.touch is not Level.LIVE]
+    return TextTable("Boards", ["Board", "State", "Why"], rows, 3)
 
 
-def _row(run: RunView) -> list[str]:
+def _row(run: RunView, *, is_unread: bool = False) -> list[str]:
+    live = "yes" if run.may_be_live else "unknown" if is_unread and not run.state.is_final else "no"
     return [
         *(str(run.id), run.plan, f"{run.temperature_c:g} °C, {run.voltage_v:g} V", run.board or "", run.state),
-        *("yes" if run.may_be_live else "no", str(run.scans), f"{run.stress_h:.2f}", str(run.failed)),
+        *(live, str(run.scans), f"{run.stress_h:.2f}", str(run.failed)),
     ]

@@ -10,20 +10,20 @@ from config.quantities import SECONDS_PER_HOUR, format_si
 from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import output
-from daq.cli.judged import judged
+from daq.cli.judged import open_judged
+from daq.core.scans import ScanHistory
 from daq.errors import RefusedError
 from daq.journal.lives import Life, lives_of
-from daq.journal.reader import JournalReader
 
 _MOST_SCANS = 1500
 _NO_FIT = dict.fromkeys(("r_squared", "i0_a", "tau_h", "doubling_h"))
 
 
 def show_trends(source: str, bench: Path | None, options: TableOptions, limit: str | None, as_json: bool) -> None:
-    with judged(source, bench, options, limit) as it:
+    with open_judged(source, bench, options, limit) as it:
         if not (it.run.last_scan and len(it.run.last_scan.currents_a)):
             raise RefusedError(f"There is no leakage in {it.recording.name}. Name a run on a board with a `monitor`.")
-        found = [(life, _forms_of(it.journal, life)) for life in lives_of(it.run)]
+        found = [(life, _forms_of(it.history, life)) for life in lives_of(it.run)]
     if as_json:
         parts = [{"part": life.part, "mode": life.mode} | (vars(forms) if forms else _NO_FIT) for life, forms in found]
         output.print_json({"parts": parts, "notes": []}, it.recording.reading)
@@ -36,10 +36,10 @@ def show_trends(source: str, bench: Path | None, options: TableOptions, limit: s
     )
 
 
-def _forms_of(journal: JournalReader, life: Life) -> LeakageForms | None:
+def _forms_of(history: ScanHistory, life: Life) -> LeakageForms | None:
     """Up to its last good reading, so with any runaway below the limit."""
     last, position = life.last_scan - life.failed, life.run.parts.index(life.part)
-    scans = journal.thinned_scans(life.run.id, last=last, at_most=_MOST_SCANS) if last > 0 else []
+    scans = history.thinned(last=last, at_most=_MOST_SCANS) if last > 0 else []
     readings = [(scan.stress_s / SECONDS_PER_HOUR, scan.currents_a[position]) for scan in scans if scan.in_tolerance]
     return compare_forms(*np.array(readings, float).reshape(-1, 2).T)
 

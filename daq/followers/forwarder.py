@@ -13,9 +13,12 @@ from typing import TYPE_CHECKING, Any
 
 from config.network import Database
 from daq.central.connection import connect, ensure_tables
+from daq.core.events import BoardAssigned
+from daq.core.record import RunHeader
+from daq.core.scans import Scan
 from daq.followers.duty import Duty
 from daq.journal import tables
-from daq.journal.records import Kind, RunHeader, Scan
+from daq.journal.codec import KINDS
 from daq.journal.tail import Position
 
 if TYPE_CHECKING:
@@ -128,7 +131,7 @@ class _Copy:
             for row in self._journal.rows(tables.events, after, last):
                 run_id = row.run_id and self._central_id_of[row.run_id]
                 copy.write_row((self._id, row.number, run_id, row.utc_s, row.kind, _strict_json(row.data)))
-                if row.kind == Kind.ASSIGNED:
+                if row.kind == KINDS[BoardAssigned]:
                     parts[run_id] = [_storable(name) for name in row.data["parts"]]
         for run_id, names in parts.items():
             self._connection.execute("UPDATE halst.runs SET parts = %s WHERE id = %s", [names, run_id])

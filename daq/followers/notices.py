@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from config.quantities import format_duration
-from daq.journal.records import Event, Kind, RunRecord, State
+from daq.core import events as ev
+from daq.core.codes import State
+from daq.core.record import RunRecord
+from daq.journal.codec import KINDS
 
 _MOST_LINES = 20
 
@@ -17,27 +20,27 @@ class Notice:
     is_alarm: bool = False
 
 
-def notice_of(event: Event, run: RunRecord) -> Notice | None:
+def notice_of(entry: ev.Entry, run: RunRecord) -> Notice | None:
+    if run.origin:
+        return None
     try:
-        return None if run.origin else _in_words(event, run)
-    except (LookupError, TypeError, ValueError, OverflowError):
-        text = f"Run {run.id} has an event ({event.kind}) that cannot be read. See `halst status`."
-        return Notice(text, is_alarm=event.kind == Kind.ALARM)
-
-
-def _in_words(event: Event, run: RunRecord) -> Notice | None:
-    data, when = event.data, f"{datetime.fromtimestamp(event.utc_s, UTC):%Y-%m-%d %H:%M} UTC"
+        when = f"{datetime.fromtimestamp(entry.utc_s, UTC):%Y-%m-%d %H:%M} UTC"
+    except (ValueError, OverflowError, OSError):
+        when = "At an unknown time"
     subject = f"{when}, run {run.id} ({run.header.plan_name}, {run.condition})"
-    match event.kind, data.get("state"):
-        case Kind.ALARM, _:
-            over = "" if data["name"] in run.alarms else " It has since cleared."
-            return Notice(f"{subject}: ALARM: {data['message']}{over}", is_alarm=True)
-        case Kind.FAILED, _ if event.number == next(each.number for each in run.events if each.kind == Kind.FAILED):
-            return Notice(f"{subject}: first failure, {data['part']} after {format_duration(data['time_s'])}.")
-        case Kind.STATE, State.AWAITING_LOAD if run.loading is None and not run.state.is_final:
-            return Notice(f"{subject}: {data['reason']}.")
-        case Kind.STATE, State.FINISHED:
-            return Notice(f"{subject}: finished, with {run.count(Kind.FAILED)} of {len(run.parts)} parts failed.")
+    match event := entry.event:
+        case ev.AlarmRaised():
+            over = "" if event.name in run.alarms else " It has since cleared."
+            return Notice(f"{subject}: ALARM: {event.message}{over}", is_alarm=True)
+        case ev.PartFailed() if [event.part] == [first.part for first in run.events_of(ev.PartFailed)[:1]]:
+            return Notice(f"{subject}: first failure, {event.part} after {format_duration(event.time_s)}.")
+        case ev.StateEntered(state=State.AWAITING_LOAD) if run.loading is None and not run.state.is_final:
+            return Notice(f"{subject}: {event.reason}.")
+        case ev.StateEntered(state=State.FINISHED):
+            return Notice(f"{subject}: finished, with {run.count(ev.PartFailed)} of {len(run.parts)} parts failed.")
+        case ev.Unreadable(is_damaged=True):
+            text = f"Run {run.id} has an event ({event.kind}) that cannot be read. See `halst status`."
+            return Notice(text, is_alarm=event.kind == KINDS[ev.AlarmRaised])
     return None
 
 

@@ -14,6 +14,7 @@ from daq.followers.courier import Courier
 from daq.followers.duty import Duty
 from daq.followers.notices import Notice, digest, notice_of
 from daq.journal import tables
+from daq.journal.reader import entry_of
 
 _ROUND_S = 0.5
 
@@ -63,7 +64,9 @@ class Notifier:
         if (last := duty.journal.end().event) > bookmark.event:
             runs = {run.id: run for run in duty.journal.overview()}
             events = duty.journal.rows(tables.events, bookmark.event, last)
-            notices += filter(None, (notice_of(each, runs[each.run_id]) for each in events if each.run_id in runs))
+            notices += filter(
+                None, (notice_of(entry_of(each), runs[each.run_id]) for each in events if each.run_id in runs)
+            )
         notices += [Notice(f"ALARM: {each} It has since cleared.", is_alarm=True) for each in over]
         if notices:
             if not recipient.courier.deliver(notices, partial(_send, service, duty.station)):

@@ -12,12 +12,12 @@ import aiomqtt
 
 from config.network import Mqtt
 from daq.clock import Clock
+from daq.core.record import RunRecord
 from daq.followers import broker, topics
 from daq.followers.bookmark import Bookmark
 from daq.followers.duty import Duty
 from daq.journal import tables
 from daq.journal.reader import JournalReader
-from daq.journal.records import RunRecord
 
 _ROUND_S = 0.25
 # Also how soon an idle station notices that the broker has gone.

@@ -7,11 +7,18 @@ from urllib.parse import quote
 
 import numpy as np
 
-from daq.journal.records import Kind, RunRecord
+from daq.core import events as ev
+from daq.core.record import RunRecord
+from daq.journal.codec import KINDS
 
 VERSION = "v1"
 
-_LEAF_OF = {Kind.FAILED: "failure", Kind.OVERRULED: "failure", Kind.ALARM: "alarm", Kind.ALARM_CLEARED: "alarm"}
+_LEAF_OF = {
+    KINDS[ev.PartFailed]: "failure",
+    KINDS[ev.Overruled]: "failure",
+    KINDS[ev.AlarmRaised]: "alarm",
+    KINDS[ev.AlarmCleared]: "alarm",
+}
 
 
 def station_topic(prefix: str, station: str) -> str:

@@ -4,17 +4,18 @@ Each transaction takes the write lock at once and is kept short, since the daemo
 """
 
 import dataclasses
-import json
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import sqlalchemy as sa
 
+from daq.core.events import Entry
+from daq.core.record import RunHeader
+from daq.core.scans import Scan
 from daq.journal import tables
+from daq.journal.codec import encode
 from daq.journal.database import JournalError
 from daq.journal.reader import JournalReader
-from daq.journal.records import Event, RunHeader, Scan
 
 _SCAN_FIELDS = [field.name for field in dataclasses.fields(Scan)]
 _ADD_SCAN = f"INSERT INTO scans (run_id, {', '.join(_SCAN_FIELDS)}) VALUES (?{', ?' * len(_SCAN_FIELDS)})"
@@ -27,13 +28,14 @@ class Appender:
     def add_run(self, header: RunHeader) -> int:
         return int(self._connection.execute(tables.runs.insert(), dataclasses.asdict(header)).lastrowid)
 
-    def add_events(self, run_id: int, events: Iterable[Event]) -> list[Event]:
+    def add_entries(self, run_id: int, entries: Iterable[Entry]) -> list[Entry]:
         """They keep their stamps, and get this journal's numbers."""
         added = []
-        for event in events:
-            data = json.loads(json.dumps(event.data))
-            row: dict[str, Any] = {"run_id": run_id, "utc_s": event.utc_s, "kind": event.kind, "data": data}
-            added.append(Event(self._connection.execute(tables.events.insert(), row).lastrowid, **row))
+        for entry in entries:
+            kind, data = encode(entry.event)
+            row = {"run_id": run_id, "utc_s": entry.utc_s, "kind": kind, "data": data}
+            number = self._connection.execute(tables.events.insert(), row).lastrowid
+            added.append(dataclasses.replace(entry, number=number))
         return added
 
     def add_scans(self, run_id: int, scans: Sequence[Scan]) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
+from daq.core.scans import Scan
 from daq.journal import tables
-from daq.journal.records import Scan
 
 # Each column, with its code in both `struct` and NumPy.
 _CODES = {

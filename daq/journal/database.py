@@ -1,7 +1,10 @@
 """Opens the journal's SQLite file for durable writing, and brings its schema up to date."""
 
+import os
+import sqlite3
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import sqlalchemy as sa
 
@@ -9,14 +12,34 @@ from daq.errors import StationError
 from daq.journal import tables
 
 FILE_NAME = "journal.sqlite"
+# Values of SQLite's `user_version`, for continuity.py. Released versions left it at 0.
+KEEPS_POSITION, IS_BACKUP = 1, 2
 
 
 class JournalError(StationError):
     """The journal cannot be opened, read or written. The message says why and what to do."""
 
 
-def open_database(path: Path) -> sa.Engine:
-    engine = sa.create_engine(sa.URL.create("sqlite", database=str(path)), connect_args={"timeout": 30})
+class InUseError(JournalError):
+    """Another halst has the data folder, or an instrument of the bench."""
+
+
+def inode_of(path: Path | str) -> int | None:
+    try:
+        return os.stat(path).st_ino  # noqa: PTH116
+    except OSError:
+        return None
+
+
+def open_database(path: Path, *, create: bool = False) -> sa.Engine:
+    """Only this call can create the file. A reader that did so would hide the loss of a journal from its writer."""
+    if create and not path.exists():
+        path.touch()
+    uri = f"file://{quote('/' + path.absolute().as_posix().removeprefix('/'), errors='surrogateescape')}?mode=rw"
+    engine = sa.create_engine(
+        sa.URL.create("sqlite", database=str(path)),
+        creator=lambda: sqlite3.connect(uri, uri=True, timeout=30, check_same_thread=False),
+    )
     sa.event.listen(engine, "connect", _configure)
     # sqlite3 would leave schema changes and reads outside the transaction, so it is begun here instead.
     sa.event.listen(engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN"))
@@ -38,6 +61,12 @@ def open_database(path: Path) -> sa.Engine:
 
 def _configure(connection: Any, _: object) -> None:
     connection.isolation_level = None
+    # A released version's backup differs from a journal only in having no write-ahead log, which it is about to get.
+    mode, pages, version = (
+        connection.execute(f"PRAGMA {each}").fetchone()[0] for each in ("journal_mode", "page_count", "user_version")
+    )
+    if mode != "wal" and pages and not version:
+        connection.execute(f"PRAGMA user_version={IS_BACKUP}")
     # The page size only takes in a new file. Half as much is left over at the end of pages as with the default.
     for pragma in ("page_size=8192", "journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
         connection.execute(f"PRAGMA {pragma}")

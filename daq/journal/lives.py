@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 from analysis import LifeTable
 from config.quantities import SECONDS_PER_HOUR
-from daq.journal.records import Kind, RunRecord
+from daq.core.events import PartFailed, PartSuspended
+from daq.core.record import RunRecord
+from daq.journal.database import JournalError
 
 
 @dataclass(frozen=True)
@@ -36,22 +38,27 @@ def lives_of(run: RunRecord) -> list[Life]:
     for life in detected_lives(run):
         if (overrule := run.overrules.get(life.part)) is None:
             lives.append(life)
-        elif not overrule.data["excluded"]:
-            lives.append(dataclasses.replace(life, mode=overrule.data["mode"]))
+        elif not overrule.excluded:
+            lives.append(dataclasses.replace(life, mode=overrule.mode))
     return lives
 
 
 def detected_lives(run: RunRecord) -> list[Life]:
     """Excluded parts, and those that never had a good reading, have no life. A living part counts as suspended."""
-    lives = []
+    if kinds := sorted({"assigned", "excluded", "failed", "suspended", "overruled"}.intersection(run.damaged_kinds)):
+        raise JournalError(
+            f"Run {run.id} has a damaged `{kinds[0]}` event, so its lives cannot be told. Restore a backup."
+        )
+    lives, hour_s = [], SECONDS_PER_HOUR
     for part in run.parts:
-        event = run.outcomes.get(part)
-        if event is None:
-            lives.append(Life(run, part, run.scans, run.stress_s / SECONDS_PER_HOUR, run.unsure_s / SECONDS_PER_HOUR))
-        elif event.kind != Kind.EXCLUDED:
-            data = event.data
-            times_h = [data.get(key, math.nan) / SECONDS_PER_HOUR for key in ("time_s", "unsure_s", "start_s")]
-            lives.append(Life(run, part, data["scan"], times_h[0], times_h[1], times_h[2], data.get("mode")))
+        match end := run.outcomes.get(part):
+            case None:
+                lives.append(Life(run, part, run.scans, run.stress_s / hour_s, run.unsure_s / hour_s))
+            case PartSuspended():
+                lives.append(Life(run, part, end.scan, end.time_s / hour_s, end.unsure_s / hour_s))
+            case PartFailed():
+                times_h = (end.time_s / hour_s, end.unsure_s / hour_s, end.start_s / hour_s)
+                lives.append(Life(run, part, end.scan, *times_h, end.mode))
     return [life for life in lives if life.time_h > 0]
 
 

@@ -1,37 +1,38 @@
 """Reads the journal. Any number of readers may work beside the one writer."""
 
 import dataclasses
-import math
 import sys
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import starmap
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import sqlalchemy as sa
 
+from daq.core import events as ev
+from daq.core.record import RunHeader, RunRecord
+from daq.core.scans import Scan, thinned_numbers
 from daq.journal import tables
 from daq.journal.arrays import ScanArrays, load_arrays
-from daq.journal.database import FILE_NAME, JournalError, open_database
-from daq.journal.records import Event, Kind, RunHeader, RunRecord, Scan
+from daq.journal.codec import KINDS, decode
+from daq.journal.database import FILE_NAME, JournalError, inode_of, open_database
 
 _SCAN_COLUMNS = [tables.scans.c[field.name] for field in dataclasses.fields(Scan)]
-_EVENT_COLUMNS = [tables.events.c[field.name] for field in dataclasses.fields(Event)]
-_LAST_SCANS_KEPT = 8
 _SCANS_PER_READ = 2000
 # A run may have any number of these, and they change nothing about its state.
-_INCIDENTS = (Kind.SPIKE, Kind.SCAN_MISSED, Kind.EXCURSION_BEGAN, Kind.EXCURSION_ENDED)
+_INCIDENTS = [KINDS[each] for each in (ev.SpikeSeen, ev.ScansMissed, ev.ExcursionBegan, ev.ExcursionEnded)]
 
 
 class JournalReader:
     _WHAT_TO_CHECK = "the disk"
+    _inode: int | None
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, *, create: bool = False) -> None:
         self.path = folder / FILE_NAME
-        self._read_from(open_database(self.path), str(self.path))
+        self._read_from(open_database(self.path, create=create), str(self.path))
+        self._inode = inode_of(self.path)
 
     def _read_from(self, engine: sa.Engine, place: str) -> None:
         self._engine = engine
@@ -39,6 +40,7 @@ class JournalReader:
         self.place = place
         self._overview: dict[int, tuple[int, RunRecord]] = {}
         self._overview_turn = threading.Lock()
+        self._inode = None
 
     def __enter__(self) -> Self:
         return self
@@ -73,9 +75,9 @@ class JournalReader:
                 if last_event > seen:
                     number, kind = tables.events.c.number, tables.events.c.kind
                     news = connection.execute(_events_of(run_id).where(number > seen, kind.not_in(_INCIDENTS)))
-                    events = [*record.events, *starmap(Event, news)]
+                    entries = [*record.entries, *map(entry_of, news)]
                     record = RunRecord(run_id, record.header, record.last_scan)
-                    record.apply(events)
+                    record.apply(entries)
                 if last_scan[0] not in (None, record.scans):
                     record = dataclasses.replace(record, last_scan=_scan(last_scan))
                 self._overview[run_id] = (last_event, record)
@@ -120,14 +122,17 @@ class JournalReader:
 
     def thinned_scans(self, run_id: int, *, last: int, at_most: int) -> list[Scan]:
         """Evenly spread scans up to number `last`, with its last few, at a cost that does not grow with the run."""
-        spread = range(last, 0, -max(math.ceil(last / (at_most - _LAST_SCANS_KEPT)), 1))
-        numbers = sorted({*spread, *range(max(last - _LAST_SCANS_KEPT, 1), last)})
+        numbers = thinned_numbers(last, at_most)
         query = _scans_of(run_id).where(tables.scans.c.number.in_(numbers)).order_by(tables.scans.c.number)
         with self._snapshot() as connection:
             return [_scan(row) for row in connection.execute(query)]
 
     @contextmanager
     def _snapshot(self) -> Iterator[sa.Connection]:
+        if self._inode and (inode := inode_of(self.path)) not in (None, self._inode):
+            # The writer has rescued the journal into a new file.
+            self._inode, self._overview = inode, {}
+            self._engine.dispose()
         try:
             with self._engine.connect() as connection:
                 yield connection
@@ -136,8 +141,13 @@ class JournalReader:
 
     def _record(self, connection: sa.Connection, row: sa.Row[Any]) -> RunRecord:
         record = RunRecord(row.id, _header(row), _last_scan(connection, row.id))
-        record.apply(starmap(Event, connection.execute(_events_of(row.id))))
+        record.apply(map(entry_of, connection.execute(_events_of(row.id))))
         return record
+
+
+def entry_of(row: sa.Row[Any]) -> ev.Entry:
+    """From a row of the table of events."""
+    return ev.Entry(decode(row.kind, row.data), row.utc_s, row.number)
 
 
 def _latest() -> sa.Select[Any]:
@@ -162,7 +172,7 @@ def _header(row: sa.Row[Any]) -> RunHeader:
 
 
 def _events_of(run_id: int) -> sa.Select[Any]:
-    return sa.select(*_EVENT_COLUMNS).where(tables.events.c.run_id == run_id).order_by(tables.events.c.number)
+    return sa.select(tables.events).where(tables.events.c.run_id == run_id).order_by(tables.events.c.number)
 
 
 def _scans_of(run_id: int) -> sa.Select[Any]:

@@ -20,7 +20,7 @@ class Position(NamedTuple):
 
 
 _KEYS = (tables.runs.c.id, tables.events.c.number, tables.scans.c.id)
-_END = sa.select(*(sa.select(sa.func.coalesce(sa.func.max(key), 0)).scalar_subquery() for key in _KEYS))
+END = sa.select(*(sa.select(sa.func.coalesce(sa.func.max(key), 0)).scalar_subquery() for key in _KEYS))
 
 
 class JournalTail(JournalReader):
@@ -31,7 +31,7 @@ class JournalTail(JournalReader):
     def end(self) -> Position:
         """The last rows as of one moment."""
         with self._snapshot() as connection:
-            return Position(*connection.execute(_END).one())
+            return Position(*connection.execute(END).one())
 
     def rows(self, table: sa.Table, after: int, last: int) -> Iterator[Any]:
         """Those with keys above `after` and up to `last`. No read is kept open while the caller waits on a network."""

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.core.record import RunRecord
 from daq.journal.arrays import ScanArrays
 from daq.journal.reader import JournalReader
-from daq.journal.records import RunRecord
 
 Envelopes = NDArray[Any]
 

@@ -15,12 +15,12 @@ from fastapi.responses import FileResponse
 from config.problems import InputError, Problem
 from config.text import read_text
 from config.yaml_document import MAX_BYTES
+from daq.core.record import RunRecord
 from daq.errors import NoSuchRunError, StationError
-from daq.journal.records import RunRecord
 from daq.page import statistics, traces
 from daq.page.analyst import Analyst
 from daq.page.downloads import Downloads
-from daq.page.lab_screen import Live, lab_screen, run_summary
+from daq.page.lab_screen import lab_screen, run_summary
 from daq.page.run_screen import run_screen
 from daq.page.site import Site
 from daq.page.snapshots import Snapshots
@@ -102,8 +102,9 @@ class Page:
         @self.router.get("/api/page/runs/{run_id}")
         async def run(run_id: int) -> Response:
             record = await self._run(run_id)
-            summary = _dumps(run_summary(record, self._snapshots.taken_utc_s))
-            details = await self._reader.ask(run_screen, run_id, (record.scans, len(record.events)))
+            situation = await site.station.situation(record) if site.station else None
+            summary = _dumps(run_summary(record, self._snapshots.taken_utc_s, situation))
+            details = await self._reader.ask(run_screen, run_id, (record.scans, len(record.entries)))
             return _json(b'{"run":%b,"details":%b}' % (summary, details))
 
         @self.router.get("/api/page/runs/{run_id}/traces")
@@ -166,14 +167,22 @@ class Page:
                 return read_loading_table(path)[0] if kind == "loading" else read_text(path, max_bytes=MAX_BYTES)
 
             raw = await request.body()
-            return await self._snapshots.aside(lambda: _read_upload(raw, name, reader))
+            return await self._snapshots.run_in_worker(lambda: _read_upload(raw, name, reader))
 
     async def _lab_screen(self) -> bytes:
-        runs, live = await self._snapshots.runs(), None
-        if station := self.site.station:
-            live = Live(station.bench, station.gauges(), asyncio.get_running_loop().time(), station.alarms)
-        utc_s = self._snapshots.taken_utc_s
-        return await self._snapshots.aside(lambda: _dumps(lab_screen(runs, utc_s, live, self.site.alarms())))
+        if (station := self.site.station) is None:
+            runs, utc_s = await self._snapshots.runs(), self._snapshots.taken_utc_s
+            return await self._snapshots.run_in_worker(
+                lambda: _dumps(lab_screen(runs, utc_s, None, self.site.alarms()))
+            )
+        view = await station.view()
+        try:
+            runs, troubles = await self._snapshots.runs(), list[str]()
+        except StationError:
+            # The bench is shown even with no journal.
+            runs, troubles = await station.overview()
+        utc_s, alarms = self._snapshots.taken_utc_s, [*station.alarms, *troubles]
+        return await self._snapshots.run_in_worker(lambda: _dumps(lab_screen(runs, utc_s, view, alarms)))
 
     async def _run(self, run_id: int) -> RunRecord:
         if found := [run for run in await self._snapshots.runs() if run.id == run_id]:
@@ -192,7 +201,7 @@ class Page:
 
 def _version(runs: list[RunRecord]) -> tuple[object, ...]:
     """What the statistics depend on, apart from the survivors' hours."""
-    return tuple((len(run.outcomes), *(each.number for each in run.overrules.values())) for run in runs)
+    return tuple((len(run.outcomes), *run.overrules.values()) for run in runs)
 
 
 def _read_upload(raw: bytes, name: str, reader: Callable[[Path], object]) -> object:

@@ -6,9 +6,9 @@ from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from daq.core.record import RunRecord
 from daq.errors import StationError
 from daq.journal.reader import JournalReader
-from daq.journal.records import RunRecord
 
 T = TypeVar("T")
 
@@ -36,7 +36,7 @@ class Snapshots:
         result: T = await asyncio.shield(task)
         return result
 
-    async def aside(self, work: Callable[[], T]) -> T:
+    async def run_in_worker(self, work: Callable[[], T]) -> T:
         if self._closed:
             raise StationError("The daemon is stopping.")
         # Not through the loop's own executor calls, for which a virtual clock would stand still.
@@ -51,6 +51,6 @@ class Snapshots:
 
     async def _read_runs(self) -> list[RunRecord]:
         began_utc_s = self._utc_s()
-        runs = await self.aside(self._journal.overview)
+        runs = await self.run_in_worker(self._journal.overview)
         self.taken_utc_s = began_utc_s
         return runs

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from daq.journal.history import JournalHistory
 from daq.journal.reader import JournalReader
 from daq.page.traces import one_run
 
@@ -51,4 +52,4 @@ def prediction(journal: JournalReader, plan_name: str, _version: object) -> dict
 def run_forecast(journal: JournalReader, run_id: int, _version: object) -> dict[str, Any]:
     from daq.results.forecast import forecast
 
-    return forecast(journal, one_run(journal, run_id)).as_json()
+    return forecast(JournalHistory(journal, run_id), one_run(journal, run_id)).as_json()

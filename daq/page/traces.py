@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from config.quantities import SECONDS_PER_HOUR
+from daq.core import events as ev
+from daq.core.codes import Suspension
+from daq.core.record import RunRecord
 from daq.errors import NoSuchRunError
 from daq.journal.reader import JournalReader
-from daq.journal.records import Kind, RunRecord
 from daq.page import envelopes
 from daq.page.envelopes import BLOCK_SCANS, Envelopes
 
@@ -52,7 +54,7 @@ def traces(
         each = envelopes.of_scans(journal.arrays(run.id, first, int(shown["last"][-1])), before_s)
         shown = _within(each, from_h, to_h)
     every_scan = len(shown) <= 2 * width and bool((shown["first"] == shown["last"]).all())
-    usual_s = run.assignment.get("scan_every_s") or 3 * float(np.median(shown["gap_s"]))
+    usual_s = run.assigned.scan_every_s or 3 * float(np.median(shown["gap_s"]))
     gaps = shown[shown["gap_s"] > _GAP_IN_INTERVALS * usual_s][:_MOST_BANDS]
     bands = [_band("gap", float(each["gap_from_s"]), float(each["gap_from_s"] + each["gap_s"])) for each in gaps]
     times_s, currents_a = _points(
@@ -79,13 +81,14 @@ def _within(stretches: Envelopes, from_h: float, to_h: float) -> Envelopes:
 def _points(run: RunRecord, stretches: Envelopes, every_scan: bool) -> tuple[Any, Any]:
     low, high = stretches["low"].astype(float), stretches["high"].astype(float)
     for position, part in enumerate(run.parts):
-        if (ending := run.outcomes.get(part)) and ending.data.get("reason") != "end of test":
+        ending = run.outcomes.get(part)
+        if ending and not (isinstance(ending, ev.PartSuspended) and ending.reason is Suspension.END_OF_TEST):
             # A trace ends with its life. What follows is a short's or an open contact's.
-            last = ending.data.get("scan", 0)
+            last = 0 if isinstance(ending, ev.PartExcluded) else ending.scan
             high[stretches["first"] > last, position] = np.nan
             after = stretches["last"] > last
             low[after, position] = high[after, position]
-    overload_a = _OVERLOAD_IN_LIMITS * (leakage_limit_a(run) or 1e-3)
+    overload_a = _OVERLOAD_IN_LIMITS * (run.leakage_limit_a or 1e-3)
     low, high = (np.where(np.isinf(each), overload_a, each) for each in (low, high))
     if every_scan:
         return stretches["to_s"], high
@@ -93,20 +96,13 @@ def _points(run: RunRecord, stretches: Envelopes, every_scan: bool) -> tuple[Any
     return times_s, np.stack([low, high], axis=1).reshape(len(times_s), -1)
 
 
-def leakage_limit_a(run: RunRecord) -> float | None:
-    """None where only a fuse ends a life."""
-    limit_a: float | None = run.assignment.get("criteria", {}).get("limit_a")
-    return None if limit_a == run.assignment.get("wiring", {}).get("fuse_a") else limit_a
-
-
 def _excursions(run: RunRecord) -> list[dict[str, Any]]:
     """The stress clock stands still in these, so they have no width."""
     times_s = []
-    for event in itertools.takewhile(lambda event: event.kind != Kind.ENDED, run.events):
-        if event.kind == Kind.EXCURSION_BEGAN:
-            times_s.append(event.data["time_s"])
-        elif event.kind == Kind.STRESS_CLOCK and not event.data["biased"]:
-            times_s.append(event.data["stress_s"])
+    for entry in itertools.takewhile(lambda entry: not isinstance(entry.event, ev.Ended), run.entries):
+        match entry.event:
+            case ev.ExcursionBegan(time_s=time_s) | ev.ClockMarked(biased=False, stress_s=time_s):
+                times_s.append(time_s)
     return [_band("excursion", time_s, time_s) for time_s in times_s]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from config.bench import Bench
 from config.problems import Problem, quote
+from daq.core.boards import circuit_of
 from daq.planning.equipment import model_of, serial_settings
 from drivers.models import FuseModel, Model, MonitorModel, OvenModel
 
@@ -100,7 +101,7 @@ def _board_problems(bench: Bench) -> Iterator[Problem]:
                 cause = f"witness {_spans(wrong)} is not a spare input of a module of board {name}"
                 yield bench.document.problem(("boards", name, "fuse_monitor", "witnesses"), cause, "Choose one that is")
         other = first_on.setdefault(board.source, name)
-        if (bench.boards[other].fuse_a is None) != (board.fuse_a is None):
+        if type(circuit_of(bench.boards[other])) is not type(circuit_of(board)):
             cause = f"{board.source} feeds boards {other} and {name}, one with fuses and one with resistors"
             yield bench.document.problem(("boards", name, "source"), cause, "Give each kind a source of its own")
 

@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from config.problems import Problem
 from config.quantities import format_duration, format_si
+from daq.core.boards import FuseBoard, circuit_type_for
 from daq.planning.equipment import model_of
 from daq.planning.placement import MIN_VOLTAGE_SHARE, Placement
 from drivers.models import MonitorModel
@@ -20,8 +21,9 @@ _RAMP_OVER_CHARGING = 2
 def placement_problems(placement: Placement) -> list[Problem]:
     broken = list(_kind_of_board(placement))
     if not broken:
-        circuit = _fuses if placement.board.fuse_a else _resistors
-        broken = [*_ratings(placement), *circuit(placement), *_switch(placement), *_meter(placement)]
+        circuit = placement.circuit
+        protection = _fuses(placement, circuit) if isinstance(circuit, FuseBoard) else _resistors(placement)
+        broken = [*_ratings(placement), *protection, *_switch(placement), *_meter(placement)]
     cell = placement.cell
     return [
         placement.plan.problem(cell, key, f"cell {cell.number} ({cell.label}): {cause}", fix)
@@ -43,7 +45,7 @@ def describe_resistors(low_ohm: float, high_ohm: float) -> str | None:
 def _kind_of_board(placement: Placement) -> Iterator[tuple[str, str, str]]:
     part, board, name = placement.plan.part, placement.board, placement.board_name
     if not placement.suits_family:
-        needs, has = ("fuses", "series resistors") if part.needs_fuses else ("series resistors", "fuses")
+        needs, has = circuit_type_for(part).protection, placement.circuit.protection
         yield "part", f"a {part.family} part needs {needs}, and board {name} has {has}", f"Use a board with {needs}"
     elif placement.leakage_limit_a and board.monitor is None:
         yield "failure", f"board {name} cannot measure leakage", "Remove the limit, or give the board a `monitor`"
@@ -63,8 +65,7 @@ def _ratings(placement: Placement) -> Iterator[tuple[str, str, str]]:
         meter, shorted_v = board.monitor.instrument, cell.voltage_v * board.sense_ohm / board.loop_ohm
         if shorted_v > (max_v := model_of(placement.bench, meter, MonitorModel).max_input_v):
             cause = f"a shorted part would put {shorted_v:.4g} V on {meter}, rated for {max_v:g} V"
-            shunt = f"give board {name} a small shunt for the meter to read across"
-            yield "voltage", cause, f"Lower the voltage, or {'remove the `monitor`' if board.fuse_a else shunt}"
+            yield "voltage", cause, f"Lower the voltage, or {placement.circuit.meter_advice.format(board=name)}"
 
 
 def _switch(placement: Placement) -> Iterator[tuple[str, str, str]]:
@@ -79,9 +80,9 @@ def _switch(placement: Placement) -> Iterator[tuple[str, str, str]]:
         yield "voltage", f"{relays} cannot break a short's {format_si(short_a, 'A')}", "Fit larger series resistors"
 
 
-def _fuses(placement: Placement) -> Iterator[tuple[str, str, str]]:
+def _fuses(placement: Placement, circuit: FuseBoard) -> Iterator[tuple[str, str, str]]:
     cell, board, name = placement.cell, placement.board, placement.board_name
-    blowing_a = _BLOWING_FACTOR * (board.fuse_a or 0.0)
+    blowing_a = _BLOWING_FACTOR * circuit.fuse_a
     needs = f"a fuse of board {name} needs {format_si(blowing_a, 'A')} to blow"
     if 0 < placement.source_max_a < blowing_a and board.reservoir_f is None:
         cause = f"{needs}, and {board.source} gives {format_si(placement.source_max_a, 'A')}"

@@ -6,16 +6,13 @@ from functools import cached_property
 
 from config.bench import Bench, Board
 from config.plan import Cell, Plan
-from daq.detection.detector import Criteria
+from daq.core.boards import Circuit, ResistorBoard, circuit_of, circuit_type_for
+from daq.core.rules import Rules, full_scale_a
 from daq.planning.equipment import model_of, serial_settings
 from drivers.models import FuseModel, MonitorModel, OvenModel, SourceModel
 from drivers.roles import MonitorSetup
 
 MIN_VOLTAGE_SHARE = 0.95
-# Room above the limit, so that the start of a runaway is measured and not just an overload.
-_METER_HEADROOM = 1.5
-_COMPLIANCE_HEADROOM = 1.1
-_FULL_SCALE_WITHOUT_LIMIT_A = 1e-3
 # A switch takes each short away, so the source only has to carry those that come between two scans.
 _SHORTS_AT_ONCE_WITH_SWITCH = 3
 
@@ -33,6 +30,17 @@ class Placement:
         return self.bench.boards[self.board_name]
 
     @cached_property
+    def circuit(self) -> Circuit:
+        return circuit_of(self.board)
+
+    @cached_property
+    def rules(self) -> Rules:
+        capacitance_f = self.plan.part.capacitance_f
+        return Rules(
+            parts=self.parts, circuit=self.circuit, cell=self.cell, capacitance_f=capacitance_f, floor_a=self.floor_a
+        )
+
+    @cached_property
     def parts(self) -> tuple[str, ...]:
         return self.board.parts[: self.positions]
 
@@ -42,7 +50,7 @@ class Placement:
 
     @property
     def suits_family(self) -> bool:
-        return self.plan.part.needs_fuses == bool(self.board.fuse_a)
+        return isinstance(self.circuit, circuit_type_for(self.plan.part))
 
     @cached_property
     def oven_is_set_by_hand(self) -> bool:
@@ -55,7 +63,7 @@ class Placement:
     @cached_property
     def limit_a(self) -> float:
         """The current that ends a life: the plan's limit, or else the fuse's rating."""
-        return self.leakage_limit_a or self.board.fuse_a or math.inf
+        return self.circuit.failure_current_a(self.leakage_limit_a)
 
     @property
     def time_constant_s(self) -> float:
@@ -65,9 +73,8 @@ class Placement:
     def charging_s(self) -> float:
         """How long the source's current limit takes to fill or empty a board that has no series resistors."""
         capacitance_f = sum(
-            len(board.parts) * self.plan.part.capacitance_f + (board.reservoir_f or 0.0)
+            circuit_of(board).unlimited_capacitance_f(len(board.parts), self.plan.part)
             for board in self._boards_on_source
-            if board.fuse_a
         )
         return capacitance_f * self.cell.voltage_v / self.source_max_a if self.source_max_a else 0.0
 
@@ -75,9 +82,8 @@ class Placement:
     def monitor_setup(self) -> MonitorSetup | None:
         if self.board.monitor is None:
             return None
-        limit_a = self.leakage_limit_a
-        full_scale_a = _METER_HEADROOM * limit_a if limit_a else _FULL_SCALE_WITHOUT_LIMIT_A
-        return MonitorSetup(self.board.monitor.channels[: self.positions], self.board.sense_ohm, full_scale_a)
+        channels = self.board.monitor.channels[: self.positions]
+        return MonitorSetup(channels, self.board.sense_ohm, full_scale_a(self.leakage_limit_a))
 
     @property
     def sweep_s(self) -> float:
@@ -106,13 +112,6 @@ class Placement:
         name = self.board.monitor.instrument
         return model_of(self.bench, name, MonitorModel).floor_a(self.monitor_setup, self.bench.instruments[name].nplc)
 
-    @property
-    def criteria(self) -> Criteria:
-        failure = self.cell.failure
-        return Criteria(
-            self.limit_a, failure.rise_decades, failure.confirm_scans, self.floor_a, 10 * self.time_constant_s
-        )
-
     @cached_property
     def source_max_a(self) -> float:
         return self.source_model.envelope.max_current_a(self.cell.voltage_v)
@@ -127,13 +126,11 @@ class Placement:
 
     @property
     def compliance_a(self) -> float:
-        if self.board.fuse_a:
-            return self.source_max_a
-        return min(_COMPLIANCE_HEADROOM * self._all_shorted_a, self.source_max_a)
+        return self.circuit.current_limit_a(all_shorted_a=self._all_shorted_a, source_max_a=self.source_max_a)
 
     @property
     def has_resistor_range(self) -> bool:
-        return self.board.fuse_a is None and self.source_max_a > self.limit_a
+        return isinstance(self.circuit, ResistorBoard) and self.source_max_a > self.limit_a
 
     @property
     def resistor_range_ohm(self) -> tuple[float, float]:

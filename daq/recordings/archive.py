@@ -17,8 +17,10 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from config.problems import InputError, Problem, quote
-from daq.journal.lives import lives_of
-from daq.journal.records import Event, RunHeader, RunRecord, Scan
+from daq.core.events import Entry
+from daq.core.record import RunHeader, RunRecord
+from daq.core.scans import Scan
+from daq.journal.codec import decode, encode
 from daq.recordings.recording import Recording, recording_of
 from daq.results import records
 
@@ -46,7 +48,9 @@ def write_archive(recording: Recording, path: Path) -> None:
     run, last = recording.run, recording.run.last_scan
     assert last
     manifest = {"format": _FORMAT, "version": _VERSION, "written_by": f"halst {version('halst')}"}
-    events = [{"utc_s": event.utc_s, "kind": event.kind, "data": event.data} for event in run.events]
+    events = [
+        dict(zip(("utc_s", "kind", "data"), (each.utc_s, *encode(each.event)), strict=True)) for each in run.entries
+    ]
     layout = _layout(len(last.currents_a), 0 if last.blown is None else len(last.blown))
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(_MANIFEST, json.dumps({**manifest, "run": dataclasses.asdict(run.header)}, indent=2))
@@ -84,11 +88,14 @@ def read_archive(path: Path) -> Recording:
                 cause = f"is version {quote(manifest['version'])} of the format {quote(manifest['format'])}"
                 raise refusal(cause, "Upgrade halst to read it")
             run = RunRecord(0, TypeAdapter(RunHeader).validate_python(manifest["run"]))
-            events = [{"number": 0, "run_id": 0, **each} for each in _json(archive, _EVENTS)]
-        run.apply(TypeAdapter(list[Event]).validate_python(events))
+            run.apply(
+                Entry(decode(each["kind"], each["data"]), float(each["utc_s"])) for each in _json(archive, _EVENTS)
+            )
+        if run.damaged_kinds:
+            raise ValueError(f"a `{run.damaged_kinds[0]}` event lacks a value, or has a wrong one")
         (run.last_scan,) = collections.deque(_scans(path, len(run.parts)), maxlen=1)
         # What these cannot make sense of would later stop a whole matrix's report.
-        lives_of(run), records.part_table([run]), records.event_table([run]), run.assignment["criteria"]["limit_a"]
+        records.part_table([run]), records.event_table([run]), run.circuit
         return recording_of(path.name, run, lambda: _scans(path, len(run.parts)))
     except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError) as error:
         raise refusal(f"does not hold a whole run ({quote(error)})") from None

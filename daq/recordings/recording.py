@@ -7,9 +7,11 @@ from dataclasses import dataclass
 
 from config.plan import Cell, Plan, Stop, parse_plan
 from config.tables.layout import Reading
+from daq.core.events import PartFailed
+from daq.core.record import RunRecord
+from daq.core.scans import Scan, ScanHistory
 from daq.errors import RefusedError
 from daq.journal.arrays import ScanArrays
-from daq.journal.records import Kind, RunRecord, Scan
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Recording:
 
     A table has not been judged, so its `run` has no outcomes but exclusions, and its cell may have NaN for a stress.
     `elapsed_s` is then the length of its time column, if that is not stress time already. A journal also has
-    `arrays`, which gives the same scans far sooner. `reading` says how a table was read.
+    `arrays`, which gives the same scans far sooner, and a `history`. `reading` says how a table was read.
     """
 
     name: str
@@ -31,10 +33,11 @@ class Recording:
     elapsed_s: float | None = None
     reading: Reading | None = None
     arrays: Callable[[], ScanArrays] | None = None
+    history: ScanHistory | None = None
 
     def with_failures_of(self, judged: RunRecord) -> "Recording":
         """Add the failures that judging found to the account of how a table was read."""
-        return dataclasses.replace(self, reading=self.reading and self.reading.with_failures(judged.count(Kind.FAILED)))
+        return dataclasses.replace(self, reading=self.reading and self.reading.with_failures(judged.count(PartFailed)))
 
 
 def recording_of(name: str, run: RunRecord, scans: Callable[[], Iterator[Scan]]) -> Recording:
@@ -42,7 +45,7 @@ def recording_of(name: str, run: RunRecord, scans: Callable[[], Iterator[Scan]])
     require_scans(run)
     plan = parse_plan(run.header.plan_text, f"the plan of {name}")
     # An imported table runs to its own end, and not to the plan's.
-    cell = dataclasses.replace(plan.cells[run.header.cell - 1], stop=Stop.model_construct(**run.assignment["stop"]))
+    cell = dataclasses.replace(plan.cells[run.header.cell - 1], stop=Stop.model_construct(**run.assigned.stop))
     return Recording(name, run, plan, cell, run.scans, lambda: itertools.islice(scans(), run.scans))
 
 

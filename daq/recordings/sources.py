@@ -10,9 +10,10 @@ from config.problems import InputError, Problem
 from config.tables.options import TableOptions
 from config.tables.source import Progress
 from daq.central.reader import CentralReader
+from daq.core.record import RunRecord
 from daq.journal.database import FILE_NAME
+from daq.journal.history import JournalHistory
 from daq.journal.reader import JournalReader
-from daq.journal.records import RunRecord
 from daq.leakage.table import ANY_BIAS_V, open_table
 from daq.planning.check import read_bench
 from daq.recordings.archive import is_archive, read_archive
@@ -43,7 +44,9 @@ def find_run(journal: JournalReader, run_id: int) -> RunRecord:
 
 def from_journal(journal: JournalReader, run: RunRecord) -> Recording:
     recording = recording_of(f"run {run.id}", run, lambda: journal.scans(run.id))
-    return dataclasses.replace(recording, arrays=lambda: journal.arrays(run.id, last=run.scans))
+    return dataclasses.replace(
+        recording, arrays=lambda: journal.arrays(run.id, last=run.scans), history=JournalHistory(journal, run.id)
+    )
 
 
 def holds_archive(path: Path, options: TableOptions) -> bool:

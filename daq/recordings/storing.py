@@ -13,11 +13,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from config.tables.source import Progress
+from daq.core import events as ev
+from daq.core.codes import State
+from daq.core.record import RunRecord
+from daq.core.scans import Scan
 from daq.errors import RefusedError
 from daq.journal.appending import appending
+from daq.journal.codec import encode
 from daq.journal.lives import lives_of
 from daq.journal.reader import JournalReader
-from daq.journal.records import Event, Kind, RunRecord, Scan, State
 from daq.recordings.recording import Recording
 from daq.station.submission import refuse_name_clash
 
@@ -47,21 +51,22 @@ def store(journal: JournalReader, recording: Recording, who: str, progress: Prog
         raise RefusedError(f"{recording.name} does not continue run {known.id}, of which it claims to be a copy.")
 
     notes = [str(recording.reading), *recording.reading.notes] if recording.reading else []
-    origin = {"file": recording.name, "who": who, "events": len(run.events), "notes": notes}
-    closing = [*news, _now(Kind.IMPORTED, **origin)]
+    closing = [*news, _now(ev.Imported(file=recording.name, who=who, events=len(run.entries), notes=tuple(notes)))]
     if not run.state.is_final:
-        closing.append(_now(Kind.STATE, state=State.ABORTED, reason=f"it was still {run.state} when it was archived"))
-    elif known and [event.data["state"] for event in news if event.kind == Kind.STATE][-1:] != [run.state]:
-        closing.append(_now(Kind.STATE, state=run.state, reason=run.reason))
+        closing.append(
+            _now(ev.StateEntered(state=State.ABORTED, reason=f"it was still {run.state} when it was archived"))
+        )
+    elif known and [new.event.state for new in news if isinstance(new.event, ev.StateEntered)][-1:] != [run.state]:
+        closing.append(_now(run.entered))
     run_id, hidden = known and known.id, bool(known and not known.whole)
     for piece, is_last in _pieces(scans, len(run.parts)):
         with appending(journal) as appender:
             run_id = run_id or appender.add_run(run.header)
             if not (is_last or hidden):
-                unfinished = _now(Kind.STATE, state=State.ABORTED, reason="its import is not complete")
-                hidden = bool(appender.add_events(run_id, [_now(Kind.IMPORTING), unfinished]))
+                unfinished = _now(ev.StateEntered(state=State.ABORTED, reason="its import is not complete"))
+                hidden = bool(appender.add_entries(run_id, [_now(ev.ImportBegan()), unfinished]))
             appender.add_scans(run_id, piece)
-            appender.add_events(run_id, closing if is_last else [])
+            appender.add_entries(run_id, closing if is_last else [])
         if not is_last:
             progress(piece[-1].number / recording.count)
             time.sleep(_GIVE_WAY_S)
@@ -69,32 +74,32 @@ def store(journal: JournalReader, recording: Recording, who: str, progress: Prog
     return journal.runs([run_id])[0]
 
 
-def _events_not_in(known: RunRecord | None, run: RunRecord) -> list[Event]:
+def _events_not_in(known: RunRecord | None, run: RunRecord) -> list[ev.Entry]:
     """By what they say and not by their count, since each station that a run passes through adds events of its own."""
 
-    def said(event: Event) -> str:
-        return json.dumps([event.kind, event.data], sort_keys=True)
+    def said(entry: ev.Entry) -> str:
+        return json.dumps(encode(entry.event), sort_keys=True)
 
-    had, news = Counter(map(said, known.events if known else ())), []
-    for event in run.events:
-        had[key := said(event)] -= 1
-        news += [event] if had[key] < 0 else []
+    had, news = Counter(map(said, known.entries if known else ())), []
+    for entry in run.entries:
+        had[key := said(entry)] -= 1
+        news += [entry] if had[key] < 0 else []
     return news
 
 
-def _adds_to(known: RunRecord, recording: Recording, news: list[Event]) -> bool:
+def _adds_to(known: RunRecord, recording: Recording, news: list[ev.Entry]) -> bool:
     if _is_from_table(recording.run) and not recording.run.origin:
         return False
     return recording.count > known.scans or not all(map(_may_be_from_an_import, news))
 
 
-def _may_be_from_an_import(event: Event) -> bool:
-    aborts = event.kind == Kind.STATE and event.data["state"] == State.ABORTED
-    return aborts or event.kind in (Kind.IMPORTING, Kind.IMPORTED)
+def _may_be_from_an_import(entry: ev.Entry) -> bool:
+    aborts = isinstance(entry.event, ev.StateEntered) and entry.event.state is State.ABORTED
+    return aborts or isinstance(entry.event, ev.ImportBegan | ev.Imported)
 
 
 def _is_from_table(run: RunRecord) -> bool:
-    return "last_readings" in run.assignment
+    return run.assignment is not None and run.assignment.last_readings is not None
 
 
 def _counts_the_same_parts(journal: JournalReader, other: RunRecord, recording: Recording) -> bool:
@@ -130,5 +135,5 @@ def _same(scan: Scan | None, other: Scan | None) -> bool:
     return scan.stress_s == other.stress_s and np.array_equal(scan.currents_a, other.currents_a, equal_nan=True)
 
 
-def _now(kind: Kind, **data: object) -> Event:
-    return Event(0, None, time.time(), kind, data)
+def _now(event: ev.Event) -> ev.Entry:
+    return ev.Entry(event, time.time())

@@ -11,8 +11,12 @@ from importlib.metadata import version
 from typing import Any
 
 from config.plan import Cell, Plan, Stop, Tolerance, parse_plan
-from daq.detection.stress_clock import StressClock
-from daq.journal.records import Event, Kind, RunHeader, RunRecord, Scan
+from daq.core.codes import Exclusion
+from daq.core.detection.detector import Criteria
+from daq.core.detection.stress_clock import StressClock
+from daq.core.events import BoardAssigned, Entry, PartExcluded
+from daq.core.record import RunHeader, RunRecord
+from daq.core.scans import Scan
 from daq.leakage.table import LeakageTable, LoggedScan
 from daq.recordings.recording import Recording
 
@@ -77,10 +81,10 @@ def in_cell(
         bench_text="",
         software_version=version("halst"),
     )
-    entries: list[tuple[Kind, dict[str, Any]]] = [(Kind.ASSIGNED, _assignment(table, cell, limit_a))]
-    entries += [(Kind.EXCLUDED, {"part": part, "reason": "so marked", "current_a": None}) for part in table.excluded]
+    marked = [PartExcluded(part=part, code=Exclusion.MARKED_IN_TABLE, reason="so marked") for part in table.excluded]
     run = RunRecord(0, header)
-    run.apply(Event(0, 0, header.created_utc_s, kind, data) for kind, data in entries)
+    run.apply([Entry(_assignment(table, cell, limit_a), header.created_utc_s)])
+    run.apply(Entry(event, header.created_utc_s) for event in marked)
     return Recording(
         name,
         run,
@@ -94,10 +98,9 @@ def in_cell(
     )
 
 
-def _assignment(table: LeakageTable, cell: Cell, limit_a: float | None) -> dict[str, Any]:
+def _assignment(table: LeakageTable, cell: Cell, limit_a: float | None) -> BoardAssigned:
     limit_a = limit_a or cell.limit_a(table.resistor_ohm or 0.0) or _FUSE_A
     floor_a = _FLOOR_SHARE * min(limit_a, _LIMIT_A) if table.has_currents else 0.0
-    failure = {"rise_decades": cell.failure.rise_decades, "confirm_scans": cell.failure.confirm_scans}
     wiring: dict[str, Any] = {"series_resistor_ohm": table.resistor_ohm}
     if table.has_fuses:
         # A lost cable is told from failures module by module, and a table does not say how it was wired.
@@ -106,17 +109,18 @@ def _assignment(table: LeakageTable, cell: Cell, limit_a: float | None) -> dict[
     else:
         # A short may pull the bias down and be gone by the time it is back, so it is judged as on a switched board.
         wiring["switch"] = {"instrument": "logger", "channels": [], "contact": "normally-closed"}
-    return {
-        "board": None,
-        "wiring": wiring,
-        "parts": table.parts,
-        "criteria": {"limit_a": limit_a, **failure, "floor_a": floor_a, "charging_s": 0.0},
-        "compliance_a": None,
-        "tolerance": cell.tolerance.model_dump(),
-        "scan_every_s": statistics.median(table.steps_s),
-        "stop": cell.stop.model_dump(),
-        "last_readings": table.last_readings,
-    } | ({"is_cut_short": True} if table.is_cut_short else {})
+    return BoardAssigned(
+        board=None,
+        wiring=wiring,
+        parts=tuple(table.parts),
+        criteria=Criteria(limit_a, cell.failure.rise_decades, cell.failure.confirm_scans, floor_a),
+        compliance_a=None,
+        tolerance=cell.tolerance.model_dump(),
+        scan_every_s=statistics.median(table.steps_s),
+        stop=cell.stop.model_dump(),
+        last_readings=table.last_readings,
+        is_cut_short=table.is_cut_short,
+    )
 
 
 def _scans(table: LeakageTable, cell: Cell, start_utc_s: float) -> Iterator[Scan]:

@@ -7,7 +7,9 @@ from collections.abc import Iterator
 
 from config.plan import Cell, Plan
 from config.problems import InputError, Problem
-from daq.journal.records import Event, Kind, RunRecord, State
+from daq.core import events as ev
+from daq.core.codes import State, WarningCode
+from daq.core.record import RunRecord
 from daq.leakage.table import LeakageTable
 from daq.recordings.recording import Recording
 from daq.recordings.tables import in_cell, level_of
@@ -33,14 +35,12 @@ def adopted(
             raise InputError(
                 Problem(name, None, f"no part has a life. {' '.join(notes)}".rstrip("."), "Check the cell")
             )
-        ending = {"state": State.FINISHED, "reason": "the table ends"}
+        closing: list[ev.Event] = [ev.Warned(code=WarningCode.OTHER, message=note) for note in notes]
+        closing += [each(state=State.FINISHED, reason="the table ends") for each in (ev.Ended, ev.StateEntered)]
         run = RunRecord(0, raw.run.header, last)
-        run.apply([Event(0, 0, start_utc_s, Kind.LOADED, {"lot": lot, "parts": []}), *judged.run.events])
-        run.apply(Event(0, 0, last.utc_s, Kind.WARNING, {"message": note}) for note in notes)
-        run.apply(Event(0, 0, last.utc_s, kind, ending) for kind in (Kind.ENDED, Kind.STATE))
-        yield dataclasses.replace(
-            raw.with_failures_of(run), run=run, scans=lambda: judged.journal.scans(judged.run.id), is_judged=True
-        )
+        run.apply([ev.Entry(ev.BoardLoaded(lot=lot), start_utc_s), *judged.run.entries])
+        run.apply(ev.Entry(event, last.utc_s) for event in closing)
+        yield dataclasses.replace(raw.with_failures_of(run), run=run, scans=judged.history.scans, is_judged=True)
 
 
 def _cell_for(table: LeakageTable, name: str, plan: Plan, number: int | None) -> Cell:

@@ -8,8 +8,11 @@ from config.plan import Cell
 from config.problems import InputError, Problem, quote
 from config.quantities import AMPERE, parse_ohms
 from config.tables.options import parse_option
+from daq.core.boards import ResistorBoard
+from daq.core.rules import full_scale_a
 from daq.recordings.recording import Recording
-from daq.replay.rerun import placement_of
+from daq.replay.rules import rules_of
+from drivers.roles import MonitorSetup
 from drivers.scanner import range_v
 
 
@@ -39,7 +42,7 @@ class Changes:
             update = {"current_limit_a": self.limit_a, "insulation_resistance_ohm": self.insulation_ohm}
         if self.rise_decades is not None:
             update["rise_decades"] = self.rise_decades or None
-        if any(update.values()) and not recording.run.assignment["criteria"]["floor_a"]:
+        if any(update.values()) and not recording.run.assigned.criteria.floor_a:
             raise InputError(Problem(recording.name, None, "has fuse states and no currents", "Leave out the limit"))
         if self.insulation_ohm and math.isnan(cell.voltage_v):
             raise InputError(Problem(recording.name, None, "has no voltage to make a resistance of", "Give --limit"))
@@ -53,7 +56,8 @@ class Changes:
 
 def meter_range_a(recording: Recording) -> float:
     """The least current that a recorded overload stands for. Infinite where that is unknown, as in a table."""
-    placement = placement_of(recording, recording.cell)
-    if (setup := placement.monitor_setup) is None or not recording.run.assignment["board"] or placement.board.fuse_a:
+    rules = rules_of(recording, recording.cell)
+    if not (recording.run.assigned.board and isinstance(rules.circuit, ResistorBoard)):
         return math.inf
-    return max(range_v(setup) / setup.sense_ohm, placement.limit_a)
+    setup = MonitorSetup((), rules.circuit.sense_ohm, full_scale_a(rules.leakage_limit_a))
+    return max(range_v(setup) / setup.sense_ohm, rules.limit_a)

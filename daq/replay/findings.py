@@ -1,19 +1,22 @@
 """What a replay found, beside what its recording says."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from config.quantities import format_duration
+from daq.core.codes import Suspension
+from daq.core.detection.surge import MANY_PARTS
+from daq.core.events import PartExcluded, PartFailed, PartSuspended
+from daq.core.record import RunRecord
 from daq.journal.lives import detected_lives
-from daq.journal.records import Kind, RunRecord
 from daq.recordings.recording import Recording
 
 _NAMED_AT_MOST = 20
 _SUSPENDED_BECAUSE = {
-    "contact opened": "Suspended where the current fell away, as if the contact had opened",
-    "readings end": "Suspended where the readings end, below the limit",
-    "end of test, over the limit but unconfirmed": "Suspended, over the limit at the end but in too few scans",
+    Suspension.CONTACT_OPENED: "Suspended where the current fell away, as if the contact had opened",
+    Suspension.READINGS_END: "Suspended where the readings end, below the limit",
+    Suspension.END_OF_TEST_UNCONFIRMED: "Suspended, over the limit at the end but in too few scans",
 }
 
 
@@ -59,19 +62,20 @@ def changes_between(recorded: RunRecord, replayed: RunRecord) -> list[Change]:
 def doubts(recording: Recording, replayed: RunRecord) -> list[str]:
     """What a reader must know before trusting the lives."""
     named: defaultdict[str, list[str]] = defaultdict(list)
-    lives, assignment = outcomes_of(replayed), recording.run.assignment
-    switched = assignment["board"] and assignment["wiring"].get("switch")
+    lives, switched = outcomes_of(replayed), recording.run.assigned.board and recording.run.circuit.has_switch
     for part in [part for part in replayed.parts if part in replayed.outcomes]:
         event, recorded = replayed.outcomes[part], recording.run.outcomes.get(part)
-        if event.kind == Kind.EXCLUDED:
+        if isinstance(event, PartExcluded):
             named["Excluded before the stress"].append(part)
         elif part not in lives:
             named["No life, for want of a good reading under stress"].append(part)
-        elif event.kind == Kind.SUSPENDED and switched and recorded and recorded.kind == Kind.FAILED:
+        elif isinstance(event, PartSuspended) and switched and isinstance(recorded, PartFailed):
             named["Suspended where the recording switched them out as failed"].append(part)
-        elif event.kind == Kind.SUSPENDED and event.data["reason"] in _SUSPENDED_BECAUSE:
-            named[_SUSPENDED_BECAUSE[event.data["reason"]]].append(part)
+        elif isinstance(event, PartSuspended) and event.reason in _SUSPENDED_BECAUSE:
+            named[_SUSPENDED_BECAUSE[event.reason]].append(part)
     notes = [f"{what}: {_listed(parts)}." for what, parts in named.items()]
+    if not recording.is_judged:
+        notes += _failures_at_once(replayed)
     if recording.elapsed_s is not None and replayed.last_scan:
         last = replayed.last_scan
         if (lost_s := last.uptime_ms / 1000 - last.stress_s) > 0.01:
@@ -82,13 +86,26 @@ def doubts(recording: Recording, replayed: RunRecord) -> list[str]:
     return notes
 
 
+def _failures_at_once(run: RunRecord) -> list[str]:
+    failures = [each for each in run.events_of(PartFailed) if each.start_s and not each.fuse_blown]
+    notes = []
+    for scan, count in Counter(each.scan for each in failures).items():
+        ended_before = sum(isinstance(each, PartExcluded) or each.scan < scan for each in run.outcomes.values())
+        if count >= MANY_PARTS and 2 * count > len(run.parts) - ended_before:
+            notes.append(
+                f"{count} parts fail at once, in scan {scan}, and none recovers. A changed meter range or a fault of "
+                "the supply looks the same. Check the bench's log before you trust these lives."
+            )
+    return notes
+
+
 def _causes(recording: Recording) -> str:
     cell, causes = recording.cell, []
     if not math.isnan(cell.temperature_c):
         causes.append(f"the temperature was outside {cell.temperature_c:.1f} ± {cell.tolerance.temperature_c:.2g} °C")
     if not math.isnan(cell.voltage_v):
         causes.append(f"the voltage was outside {cell.voltage_v:.4g} V ± {100 * cell.tolerance.voltage_fraction:.2g} %")
-    return ", or ".join([*causes, "no current flowed"])
+    return ", or ".join([*causes, "no current flowed, or the whole board was over the limit for a while"])
 
 
 def _both_match(change: Change) -> bool:

@@ -1,15 +1,18 @@
 """Sends a recorded scan through the instruments that play it, and reads it back with the real drivers."""
 
+import asyncio
 import contextlib
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
-from typing import Protocol, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Protocol, TypeVar, TypeVarTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.journal.records import Scan
+from daq.clock import Clock
+from daq.core.scans import Scan
 from drivers.adam_4051 import Adam4051
 from drivers.connection import Connection
 from drivers.keithley_2400 import Keithley2400
@@ -18,6 +21,7 @@ from drivers.roles import MonitorSetup, Overload, SensorError
 from drivers.watlow_f4t import WatlowF4T
 
 T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
 
 # Across 1 Ω, the meter's nine digits give a recorded current back exactly.
 _SENSE_OHM = 1.0
@@ -42,6 +46,22 @@ class Stage(Protocol):
 
     @property
     def fuse_channels(self) -> Sequence[int]: ...
+
+
+class WireClock(Clock):
+    """Its loop does the drivers' blocking work in place, which is faster, since nothing else is waiting to run."""
+
+    def _new_loop(self) -> asyncio.AbstractEventLoop:
+        return _InPlaceLoop()
+
+
+class _InPlaceLoop(asyncio.SelectorEventLoop):
+    def run_in_executor(
+        self, executor: Executor | None, func: Callable[[*Arguments], T], *args: *Arguments
+    ) -> asyncio.Future[T]:
+        done: asyncio.Future[T] = self.create_future()
+        done.set_result(func(*args))
+        return done
 
 
 class Wire:

@@ -4,8 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from config.quantities import SECONDS_PER_HOUR
+from daq.core.boards import FuseBoard
+from daq.core.events import PartExcluded
+from daq.core.record import RunRecord
+from daq.core.scans import Scan
 from daq.journal.lives import lives_of
-from daq.journal.records import Kind, RunRecord, Scan
 
 Value = str | float | bool | None
 
@@ -34,11 +37,11 @@ def lives(run: RunRecord) -> Table:
 
 def leakage(run: RunRecord, scans: Iterable[Scan]) -> Table:
     """Columns after the parts' come only where the run could not be judged again without them."""
-    wiring, last = run.assignment.get("wiring", {}), run.last_scan
-    measured = run.parts if wiring.get("monitor") or (last and len(last.currents_a)) else []
-    fused = run.parts if wiring.get("fuse_a") else []
+    circuit, last = run.circuit if run.assignment else None, run.last_scan
+    measured = run.parts if circuit and circuit.measures_leakage else []
+    fused = run.parts if isinstance(circuit, FuseBoard) else []
     interrupted = last is not None and (last.unsure_s > 0 or not last.in_tolerance)
-    excluded = [part for part, event in run.outcomes.items() if event.kind == Kind.EXCLUDED]
+    excluded = [part for part, event in run.outcomes.items() if isinstance(event, PartExcluded)]
     columns: dict[str, type[str | float | bool]] = dict.fromkeys(("time_h", "temperature_c", "voltage_v"), float)
     columns |= {f"{part}_ua": float for part in measured} | {f"{part}_blown": bool for part in fused}
     columns |= {"in_tolerance": bool, "unsure_h": float} if interrupted else {}

@@ -14,10 +14,13 @@ from analysis.forecast.trend import FAR_SPANS, NoForecast, Trend, trends_or_reas
 from analysis.study import if_possible
 from analysis.tables.life_table import Floats
 from config.quantities import SECONDS_PER_HOUR
-from daq.detection.runaway import RunawayWatch
+from daq.core.codes import Suspension
+from daq.core.detection.detector import Criteria
+from daq.core.detection.runaway import RunawayWatch
+from daq.core.events import PartSuspended, RunawayBegan
+from daq.core.record import RunRecord
+from daq.core.scans import Scan, ScanHistory
 from daq.journal.lives import life_table, lives_of
-from daq.journal.reader import JournalReader
-from daq.journal.records import Kind, RunRecord, Scan
 
 SLOW_MODE_ONLY = "A part's forecast is for slow degradation only: a runaway can come first."
 _MOST_SCANS = 1500
@@ -74,23 +77,21 @@ class Forecast:
         return whole | {key: getattr(self.end_h, name, None) for key, name in ends.items()}
 
 
-def forecast(journal: JournalReader, run: RunRecord, criteria: dict[str, Any] | None = None) -> Forecast:
+def forecast(history: ScanHistory, run: RunRecord, criteria: Criteria | None = None) -> Forecast:
     """Its cost does not grow with the run. `criteria` replace the run's own."""
-    criteria, now_h = criteria or run.assignment["criteria"], run.stress_s / SECONDS_PER_HOUR
+    criteria, now_h = criteria or run.assigned.criteria, run.stress_s / SECONDS_PER_HOUR
     alive = [part for part in run.parts if _is_alive(run, part)]
-    limit_a = None if criteria["limit_a"] == run.assignment.get("wiring", {}).get("fuse_a") else criteria["limit_a"]
-    scans = (
-        journal.thinned_scans(run.id, last=run.scans, at_most=_MOST_SCANS) if alive and limit_a and run.scans else []
-    )
+    limit_a = run.circuit.leakage_limit_a(criteria.limit_a)
+    scans = history.thinned(last=run.scans, at_most=_MOST_SCANS) if alive and limit_a and run.scans else []
     found: Sequence[Trend | str] = [NoForecast.TOO_FEW_READINGS if limit_a else _NO_LIMIT] * len(alive)
-    warned = {event.data["part"] for event in run.events if event.kind == Kind.RUNAWAY}
+    warned = {event.part for event in run.events_of(RunawayBegan)}
     if scans := _at_one_temperature([scan for scan in scans if scan.in_tolerance and len(scan.currents_a)]):
         columns = [run.parts.index(part) for part in alive]
         currents_a = np.abs(np.array([scan.currents_a[columns] for scan in scans], float))
         time_h = np.array([scan.stress_s for scan in scans]) / SECONDS_PER_HOUR
-        found = trends_or_reasons(time_h, np.maximum(currents_a, criteria["floor_a"]), _limits_a(currents_a, criteria))
+        found = trends_or_reasons(time_h, np.maximum(currents_a, criteria.floor_a), _limits_a(currents_a, criteria))
         if run.origin or run.ending:
-            warned |= {alive[column] for column in _running_away(time_h, currents_a, criteria["floor_a"])}
+            warned |= {alive[column] for column in _running_away(time_h, currents_a, criteria.floor_a)}
     trends = {part: each if isinstance(each, Trend) else None for part, each in zip(alive, found, strict=True)}
     reason_codes = {part: str(each) for part, each in zip(alive, found, strict=True) if isinstance(each, str)}
     end_h, note = _end(run, list(trends.values()), now_h)
@@ -121,25 +122,26 @@ def _running_away(time_h: Floats, currents_a: Floats, floor_a: float) -> list[in
 
 
 def _is_alive(run: RunRecord, part: str) -> bool:
-    if (overrule := run.overrules.get(part)) and overrule.data["excluded"]:
+    if (overrule := run.overrules.get(part)) and overrule.excluded:
         return False
     ending = run.outcomes.get(part)
-    return ending is None or ending.data.get("reason") in ("end of test", "run cut short")
+    outlived_its_run = (Suspension.END_OF_TEST, Suspension.RUN_CUT_SHORT)
+    return ending is None or (isinstance(ending, PartSuspended) and ending.reason in outlived_its_run)
 
 
-def _limits_a(currents_a: Floats, criteria: dict[str, Any]) -> Floats:
-    limits_a = np.full(currents_a.shape[1], float(criteria["limit_a"]))
-    if criteria["rise_decades"] and len(currents_a) >= 3:
+def _limits_a(currents_a: Floats, criteria: Criteria) -> Floats:
+    limits_a = np.full(currents_a.shape[1], criteria.limit_a)
+    if criteria.rise_decades and len(currents_a) >= 3:
         levels_a = np.median(np.lib.stride_tricks.sliding_window_view(currents_a, 3, axis=0), axis=2)
-        least_a = np.fmax(np.fmin.reduce(levels_a, axis=0), criteria["floor_a"])
-        return np.asarray(np.fmin(limits_a, least_a * 10 ** criteria["rise_decades"]))
+        least_a = np.fmax(np.fmin.reduce(levels_a, axis=0), criteria.floor_a)
+        return np.asarray(np.fmin(limits_a, least_a * 10**criteria.rise_decades))
     return limits_a
 
 
 def _end(run: RunRecord, found: list[Trend | None], now_h: float) -> tuple[Estimate | None, list[str]]:
     if run.ending or run.state.is_final or not (found and now_h):
         return None, []
-    lives, stop = lives_of(run), run.assignment["stop"]
+    lives, stop = lives_of(run), run.assigned.stop
     table = life_table(lives)
     rows = table.for_mode("catastrophic")
     sudden = if_possible(lambda: fit(rows)) if rows.failures >= _FEWEST_SUDDEN else None

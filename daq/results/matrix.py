@@ -12,10 +12,12 @@ from analysis.tantalum.grading import grading_ratio
 from config.plan import Part, parse_plan
 from config.problems import quote
 from config.quantities import SECONDS_PER_HOUR, format_si
+from daq.core.codes import State
+from daq.core.events import PartSuspended
+from daq.core.record import RunRecord
 from daq.errors import RefusedError
 from daq.journal.lives import life_table, lives_of
 from daq.journal.reader import JournalReader
-from daq.journal.records import Kind, RunRecord, State
 from daq.results import records
 from daq.results.traces import board_traces
 
@@ -126,8 +128,7 @@ def _doubts(runs: Sequence[RunRecord]) -> list[str]:
     """What a reader must know before trusting the lives."""
     doubts = [f"Run {run.id}: {warning}" for run in runs for warning in run.warnings]
     for run in runs:
-        suspended = [event.data for event in run.outcomes.values() if event.kind == Kind.SUSPENDED]
-        if parts := [data["part"] for data in suspended if data["reason"].endswith("unconfirmed")]:
+        if parts := [each.part for each in run.events_of(PartSuspended) if each.reason.is_over_the_limit]:
             doubts.append(f"Run {run.id} ended with {', '.join(parts)} over the limit. They count as suspensions.")
     doubts += [
         f"Run {run.id} had between {run.stress_s / SECONDS_PER_HOUR:.2f} and "
@@ -136,7 +137,13 @@ def _doubts(runs: Sequence[RunRecord]) -> list[str]:
         for run in runs
         if run.unsure_s >= _UNSURE_WORTH_A_NOTE_S
     ]
-    limits = {(run.assignment["criteria"]["limit_a"], run.assignment["criteria"]["rise_decades"]) for run in runs}
+    doubts += [
+        f"Run {run.id} was unwatched for {run.unwatched_s / SECONDS_PER_HOUR:.2f} h, in which a change of stress would "
+        "not have been seen. The table of events says how each gap was counted."
+        for run in runs
+        if run.unwatched_s >= _UNSURE_WORTH_A_NOTE_S
+    ]
+    limits = {(run.assigned.criteria.limit_a, run.assigned.criteria.rise_decades) for run in runs}
     if len(limits) > 1:
         doubts.append("The runs do not all fail parts at the same current.")
     return [*doubts, *records.overrule_notes(runs)]

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from analysis.tables.modes import parse_mode
 from config.problems import BadValueError, quote, suggest
 from config.text import is_one_line
+from daq.core.events import Entry, Overruled, PartExcluded, PartFailed
+from daq.core.record import RunRecord
 from daq.errors import NoSuchRunError, RefusedError
 from daq.journal.appending import appending
 from daq.journal.reader import JournalReader
-from daq.journal.records import Event, Kind, RunRecord
 
 MAX_REASON_CHARACTERS = 1000
 
@@ -35,19 +36,19 @@ def overrule(
         raise RefusedError(f"Give a reason, in up to {MAX_REASON_CHARACTERS} printable characters.")
     if mode is not None and exclude:
         raise RefusedError("A part is either given a mode or excluded. Choose one.")
-    ruling = {"mode": None if mode is None else _mode(mode), "excluded": exclude, "who": who, "reason": reason}
+    mode = None if mode is None else _mode(mode)
     events = [
-        Event(0, run_id, time.time(), Kind.OVERRULED, {"part": part, "detected": _detected(run, part), **ruling})
+        Overruled(part=part, detected=_detected(run, part), mode=mode, excluded=exclude, who=who, reason=reason)
         for part in dict.fromkeys(parts)
     ]
     for event in events:
-        part, detected = event.data["part"], event.data["detected"]
+        part, detected = event.part, event.detected
         if mode is not None and detected in ("alive", "suspended"):
             raise RefusedError(f"{part} of run {run_id} has not failed, so it has no mode. It can be excluded.")
         if mode is None and not exclude and part not in run.overrules:
             raise RefusedError(f"{part} of run {run_id} is not overruled, so there is nothing to restore.")
     with appending(journal) as appender:
-        run.apply(appender.add_events(run_id, events))
+        run.apply(appender.add_entries(run_id, [Entry(event, time.time()) for event in events]))
     return run
 
 
@@ -68,6 +69,6 @@ def _detected(run: RunRecord, part: str) -> str:
         raise RefusedError(f"Run {run.id} has no part {quote(part)}. {suggest(part, run.parts)}.")
     if (outcome := run.outcomes.get(part)) is None:
         return "alive"
-    if outcome.kind == Kind.EXCLUDED:
-        raise RefusedError(f"{part} of run {run.id} was excluded before the stress ({outcome.data['reason']}).")
-    return str(outcome.data.get("mode", "suspended"))
+    if isinstance(outcome, PartExcluded):
+        raise RefusedError(f"{part} of run {run.id} was excluded before the stress ({outcome.reason}).")
+    return outcome.mode if isinstance(outcome, PartFailed) else "suspended"

@@ -7,9 +7,9 @@ import numpy as np
 
 from analysis.report.content import BoardTraces, Trace
 from config.quantities import SECONDS_PER_HOUR
+from daq.core.record import RunRecord
 from daq.journal.lives import lives_of
 from daq.journal.reader import JournalReader
-from daq.journal.records import RunRecord
 
 _STRETCHES = 300
 
@@ -31,4 +31,4 @@ def board_traces(journal: JournalReader, run: RunRecord) -> BoardTraces:
     traces = [
         Trace(life.mode or "suspended", *np.array(kept).T) for life, kept in zip(lives, points, strict=True) if kept
     ]
-    return BoardTraces(f"Run {run.id}: {run.condition}", run.assignment["criteria"]["limit_a"], traces)
+    return BoardTraces(f"Run {run.id}: {run.condition}", run.assigned.criteria.limit_a, traces)

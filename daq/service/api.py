@@ -1,6 +1,7 @@
 """The HTTP API."""
 
 from collections.abc import Awaitable, Callable, Collection
+from functools import partial
 from importlib.metadata import version
 from typing import Annotated, Any
 from urllib.parse import unquote
@@ -17,6 +18,7 @@ from daq.page.site import Site
 from daq.planning.findings import findings_json
 from daq.service.access import guard
 from daq.service.errors import explain_errors
+from daq.service.known_bench import keys_of
 from daq.service.token import Keyring
 from daq.service.views import RunView, StationView
 from daq.station.station import Station
@@ -35,11 +37,21 @@ class Submitted(BaseModel):
 
 class Stopped(BaseModel):
     unconfirmed: list[str] = Field(description="What could not be switched off. Empty if all is off.")
+    outputs: list[str] = Field(description="For `halst stop-all`: the sources and ovens that this daemon looks after.")
+
+
+class Alarms(BaseModel):
+    alarms: list[str] = Field(description="The station's own alarms that are still raised.")
 
 
 class Shutdown(BaseModel):
     model_config = ConfigDict(extra="forbid")
     keep_bias: bool = False
+
+
+class ShutDown(Shutdown):
+    unconfirmed: list[str] = Field(description="What should be off, and was not seen to be.")
+    alarms: list[str] = Field(description="The station's own alarms as it stops.")
 
 
 class Ruling(BaseModel):
@@ -67,18 +79,20 @@ Who = Annotated[str, Depends(_who)]
 _CHANGE: dict[str, Any] = {"dependencies": [Depends(HTTPBearer(auto_error=False))]}
 
 
-def create_app(station: Station, token: str, shut_down: Callable[[bool], None]) -> FastAPI:
+def create_app(station: Station, token: str, on_shut_down: Callable[[], None]) -> FastAPI:
     """The daemon's. Serve it inside `app.state.page.in_service()`."""
     bench = station.bench
     keyring = Keyring(token, folder=bench.data_folder)
     app = page_app(Page(Site.of(station)), keyring, listen_host=bench.listen_at[0], urls=bench.urls)
 
     @app.post("/api/shutdown", status_code=202, **_CHANGE)
-    async def shutdown(who: Who, options: Shutdown | None = None) -> Shutdown:
-        options = options or Shutdown()
-        await station.note("shutdown", who, keep_bias=options.keep_bias)
-        shut_down(options.keep_bias)
-        return options
+    async def shutdown(who: Who, options: Shutdown | None = None) -> ShutDown:
+        keep_bias = options is not None and options.keep_bias
+        try:
+            unconfirmed = await station.shut_down(keep_bias=keep_bias, who=who)
+            return ShutDown(keep_bias=keep_bias, unconfirmed=unconfirmed, alarms=station.alarms)
+        finally:
+            on_shut_down()
 
     return app
 
@@ -107,18 +121,22 @@ def page_app(page: Page, keyring: Keyring, *, listen_host: str, urls: Collection
 def _add_station(app: FastAPI, station: Station) -> None:
     @app.get("/health")
     async def health() -> Health:
-        batches = station.scheduler.batches.values()
-        alarmed = station.alarms or any(run.record.alarms for batch in batches for run in batch.runs)
+        view = await station.view()
+        alarmed = view.hazards or station.alarms or any(run.record.alarms for run in station.scheduler.runs)
         return Health(status="alarm" if alarmed else "ok", station=station.bench.station, version=app.version)
 
     @app.get("/api/runs")
     async def list_runs() -> StationView:
-        runs = await station.aside(lambda: [RunView.of(run) for run in station.journal.overview()])
-        return StationView(station=station.bench.station, serving=True, alarms=station.alarms, runs=runs)
+        view = await station.view()
+        runs, troubles = await station.overview()
+        alarms = [*station.alarms, *troubles]
+        describe = partial(StationView.of_bench, view, runs, alarms, serving=True)
+        return describe() if troubles else await station.run_in_worker(describe)
 
     @app.get("/api/runs/{run_id}")
     async def show_run(run_id: int) -> RunView:
-        return RunView.of(await station.run(run_id))
+        record = await station.run(run_id)
+        return RunView.of(record, await station.situation(record))
 
     @app.post("/api/runs", status_code=201, **_CHANGE)
     async def submit(submission: Submission, who: Who) -> Submitted:
@@ -151,12 +169,17 @@ def _add_station(app: FastAPI, station: Station) -> None:
 
     @app.post("/api/stop-all", **_CHANGE)
     async def stop_all(who: Who) -> Stopped:
-        return Stopped(unconfirmed=await station.stop_all(who))
+        return Stopped(unconfirmed=await station.stop_all(who), outputs=keys_of(station.bench))
+
+    @app.post("/api/acknowledge", **_CHANGE)
+    async def acknowledge_station(who: Who) -> Alarms:
+        station.acknowledge_station(who)
+        return Alarms(alarms=station.alarms)
 
     @app.post("/api/check", **_CHANGE)
     async def check(submission: Submission) -> dict[str, Any]:
         """What `halst check --json` gives for this station's bench."""
-        return await station.aside(lambda: findings_json(station.check(submission.plan, submission.file)))
+        return await station.run_in_worker(lambda: findings_json(station.check(submission.plan, submission.file)))
 
     @app.post("/api/runs/{run_id}/acknowledge", **_CHANGE)
     async def acknowledge(run_id: int, who: Who) -> RunView:
@@ -171,4 +194,4 @@ def _add_station(app: FastAPI, station: Station) -> None:
             word = ruling.model_dump(exclude={"parts"})
             return RunView.of(overrule(station.journal, run_id, ruling.parts, who=who, **word))
 
-        return await station.aside(write)
+        return await station.run_in_worker(write)

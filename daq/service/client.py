@@ -4,13 +4,16 @@ import getpass
 import http.client
 import json
 from contextlib import closing
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from config.bench import Bench
+from config.bench import Bench, host_and_port
 from config.problems import InputError, Problem
 from daq.errors import RefusedError, StationError
+from daq.planning.check import read_bench
 from daq.service.token import find_token
+from daq.station.last_served import last_served
 
 _ANY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _CONNECT_S, _READ_S, _CHANGE_S = 3, 20, 150
@@ -20,28 +23,51 @@ class NotServingError(StationError):
     """Nothing listens at the station's address."""
 
 
+class NoAnswerError(StationError):
+    """Something listens at the station's address, and does not answer as a daemon does."""
+
+
+def read_station_bench(path: Path) -> Bench:
+    """For a command that acts on a station. If the file has a mistake, say what can still be done."""
+    try:
+        return read_bench(path)
+    except InputError as error:
+        if (served := last_served(path, None)) and served.may_be_on:
+            hint = Problem(
+                str(path), None, "this bench may be under bias", "`halst stop-all` works with the file as it is"
+            )
+            raise InputError(*error.problems, hint) from None
+        raise
+
+
 def request(bench: Bench, method: str, path: str, body: object = None) -> Any:
-    host, port = bench.listen_at
+    within_s = _READ_S if method == "GET" else _CHANGE_S
+    return request_at(bench.listen, bench.data_folder, method, path, body, within_s=within_s)
+
+
+def request_at(listen: str, data_folder: Path, method: str, path: str, body: object = None, *, within_s: float) -> Any:
+    """`listen` is the daemon's host and port, and `data_folder` has its token."""
+    host, port = host_and_port(listen)
     headers = {"Content-Type": "application/json", "X-Halst-User": quote(user_name())}
-    if token := find_token(bench.data_folder):
+    if token := find_token(data_folder):
         headers["Authorization"] = f"Bearer {quote(token)}"
     with closing(http.client.HTTPConnection(_ANY_ADDRESS.get(host, host), port, timeout=_CONNECT_S)) as connection:
         try:
             connection.connect()
         except OSError:
-            raise NotServingError(f"No daemon answers at {bench.listen}. Start one with `halst serve`.") from None
+            raise NotServingError(f"No daemon answers at {listen}. Start one with `halst serve`.") from None
         try:
-            connection.sock.settimeout(_READ_S if method == "GET" else _CHANGE_S)
+            connection.sock.settimeout(within_s)
             connection.request(method, path, None if body is None else json.dumps(body), headers)
             response = connection.getresponse()
             answer = json.load(response)
         except (OSError, ValueError, http.client.HTTPException) as error:
-            raise StationError(f"{bench.listen} gave no proper answer ({error}). See `halst status`.") from None
+            raise NoAnswerError(f"{listen} gave no proper answer ({error}). See `halst status`.") from None
     if response.status < 400:
         return answer
     if problems := answer.get("problems"):
         raise InputError(*(Problem(**problem) for problem in problems))
-    message = answer.get("error", f"{bench.listen} answered {response.status}. Is that halst?")
+    message = answer.get("error", f"{listen} answered {response.status}. Is that halst?")
     if response.status == 401:
         message += " Run this as the daemon's user, or set HALST_TOKEN."
     raise (RefusedError if response.status in (403, 404, 409, 413, 422) else StationError)(message)

@@ -14,9 +14,10 @@ from typing import Any
 
 from config.bench import Bench
 from config.network import Database, Mqtt, Notify
+from daq.core.record import RunRecord
 from daq.followers.duty import Duty
+from daq.journal.history import JournalHistory
 from daq.journal.reader import JournalReader
-from daq.journal.records import RunRecord
 from daq.journal.tail import JournalTail
 from daq.service.logs import json_log
 from daq.service.signals import STOP_SIGNALS
@@ -92,7 +93,7 @@ def follower_for(section: Mqtt | Database | Notify) -> Callable[[Duty], None]:
 def _forecast(journal: JournalReader, run: RunRecord) -> dict[str, Any]:
     from daq.results.forecast import forecast
 
-    return forecast(journal, run).as_json()
+    return forecast(JournalHistory(journal, run.id), run).as_json()
 
 
 def _describe(run: RunRecord) -> dict[str, Any]:

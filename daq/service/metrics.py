@@ -11,8 +11,8 @@ from prometheus_client import ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from daq.engine.vitals import LATENESS_BOUNDS_S
 from daq.followers.duty import Progress
-from daq.runs.vitals import LATENESS_BOUNDS_S
 from daq.station.station import Station
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
@@ -42,7 +42,7 @@ def metrics_router(station: Station, progress: Callable[[], Mapping[str, Progres
 
 
 def _of_station(station: Station) -> Iterator[Metric]:
-    vitals = station.scheduler.vitals
+    vitals = station.supervisor.rack.vitals
     counts = itertools.accumulate(vitals.scans_by_lateness)
     yield HistogramMetricFamily(
         "halst_scan_lateness_seconds",
@@ -55,7 +55,7 @@ def _of_station(station: Station) -> Iterator[Metric]:
     for name in station.bench.instruments:
         errors.add_metric([name], vitals.instrument_errors[name])
     yield errors
-    of_runs = sum(len(run.record.alarms) for batch in station.scheduler.batches.values() for run in batch.runs)
+    of_runs = sum(len(run.record.alarms) for run in station.scheduler.runs)
     yield GaugeMetricFamily("halst_alarms", "Alarms that are raised.", len(station.alarms) + of_runs)
 
 

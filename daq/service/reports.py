@@ -8,9 +8,9 @@ import threading
 from pathlib import Path
 
 from config.bench import Bench
+from daq.core.record import RunRecord
 from daq.journal.database import JournalError
 from daq.journal.reader import JournalReader
-from daq.journal.records import RunRecord
 
 _log = logging.getLogger(__name__)
 

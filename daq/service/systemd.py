@@ -1,9 +1,10 @@
-"""Tells systemd that the daemon is ready, and that its event loop still turns. Elsewhere this does nothing."""
+"""Tells systemd that the daemon is ready, and that its tasks still make progress. Elsewhere this does nothing."""
 
 import asyncio
 import contextlib
 import os
 import socket
+from collections.abc import Callable
 
 
 def notify(message: str) -> None:
@@ -13,9 +14,11 @@ def notify(message: str) -> None:
             manager.sendto(message.encode(), "\0" + address[1:] if address.startswith("@") else address)
 
 
-async def feed_watchdog() -> None:
+async def feed_watchdog(is_stuck: Callable[[], bool]) -> None:
+    """While a task is stuck, nothing is sent, so systemd starts the daemon again."""
     while timeout_us := int(os.environ.get("WATCHDOG_USEC", 0)):
-        notify("WATCHDOG=1")
+        if not is_stuck():
+            notify("WATCHDOG=1")
         await asyncio.sleep(timeout_us / 3e6)
 
 

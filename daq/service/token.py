@@ -1,5 +1,6 @@
 """The secrets that give access: the station's own, and named ones of which only a hash is kept."""
 
+import contextlib
 import hashlib
 import json
 import os
@@ -91,14 +92,24 @@ def ensure_token(folder: Path) -> str:
     path = folder / FILE_NAME
     if not path.exists() or not path.stat().st_size:
         path.unlink(missing_ok=True)
-        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
-            file.write(secrets.token_urlsafe(32) + "\n")
+        _create(path, secrets.token_urlsafe(32))
     # A copied folder may have lost the permissions, which is no reason to leave a live bench unwatched.
     if path.stat().st_mode & 0o077:
         path.chmod(0o600)
     if len(token := path.read_text(errors="replace").strip()) < _SHORTEST:
         raise StationError(f"{path} is too short to be a token. Delete it, and a new one is made.")
     return token
+
+
+def restore_token(folder: Path, token: str) -> None:
+    """For a running daemon whose data folder was lost, so that commands can still reach it."""
+    with contextlib.suppress(OSError):
+        _create(folder / FILE_NAME, token)
+
+
+def _create(path: Path, token: str) -> None:
+    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
+        file.write(token + "\n")
 
 
 def find_token(folder: Path) -> str | None:

@@ -1,9 +1,17 @@
-"""Runs as the API gives them."""
+"""Runs and boards as the API gives them. A field with a default may be missing from a released daemon's answer."""
 
-from pydantic import BaseModel
+from collections.abc import Sequence
+
+from pydantic import BaseModel, Field
 
 from config.quantities import SECONDS_PER_HOUR
-from daq.journal.records import Kind, RunRecord, State
+from daq.core.bench_view import BenchView
+from daq.core.codes import Request, State
+from daq.core.events import PartExcluded, PartFailed
+from daq.core.lifecycle import Situation, allowed_requests
+from daq.core.record import RunRecord
+from daq.core.situations import situations_of
+from daq.core.touch import Level, touch_of_boards
 
 
 class RunView(BaseModel):
@@ -22,13 +30,19 @@ class RunView(BaseModel):
     scans: int
     stress_h: float
     unsure_h: float
+    unwatched_h: float = 0.0
     parts: int
     failed: int
     excluded: int
+    checked: bool = Field(True, description="Whether the check of its positions has run, so that `excluded` is final.")
+    starting: bool = Field(False, description="Whether the check that follows a load or a resume is still to end.")
     may_be_charged: list[str] = []
+    by_hand: bool = Field(False, description="Whether `reason` asks for an oven to be set by hand.")
+    actions: list[Request] = Field([], description="The requests that would be accepted now.")
 
     @classmethod
-    def of(cls, run: RunRecord) -> "RunView":
+    def of(cls, run: RunRecord, situation: Situation | None = None) -> "RunView":
+        """Without a `situation`, it is from the journal alone."""
         return cls(
             id=run.id,
             plan=run.header.plan_name,
@@ -39,23 +53,63 @@ class RunView(BaseModel):
             lot=run.lot,
             state=run.state,
             reason=run.reason,
-            may_be_live=run.may_be_live,
-            alarms=list(run.alarms.values()),
+            may_be_live=run.may_be_live or bool(situation and situation.bench.has_foreign_bias),
+            alarms=run.alarm_messages,
             warnings=run.warnings,
             scans=run.scans,
             stress_h=run.stress_s / SECONDS_PER_HOUR,
             unsure_h=run.unsure_s / SECONDS_PER_HOUR,
+            unwatched_h=run.unwatched_s / SECONDS_PER_HOUR,
             parts=len(run.parts),
-            failed=run.count(Kind.FAILED),
-            excluded=run.count(Kind.EXCLUDED),
+            failed=run.count(PartFailed),
+            excluded=run.count(PartExcluded),
+            checked=run.check is not None,
+            starting=bool(situation and situation.is_starting),
             may_be_charged=run.cut_off,
+            by_hand=run.entered.by_hand,
+            actions=allowed_requests(situation) if situation else [],
         )
 
 
+class BoardView(BaseModel):
+    """As the supervisor has just read it. What could not be read is null."""
+
+    name: str
+    touch: Level
+    label: str
+    why: str
+    output_on: bool | None
+    temperature_c: float | None
+
+
 class StationView(BaseModel):
-    """`serving` is false when this was read from the journal because no daemon answered."""
+    """`serving` is false when no daemon answered. The runs are then from the journal."""
 
     station: str
     serving: bool
     alarms: list[str]
     runs: list[RunView]
+    boards: list[BoardView] = []
+
+    @classmethod
+    def of_bench(
+        cls, view: BenchView, runs: Sequence[RunRecord], alarms: Sequence[str], *, serving: bool
+    ) -> "StationView":
+        situations, boards = situations_of(runs, view), []
+        for name, touch in touch_of_boards(view, runs).items():
+            source, temperature_c = view.bench.boards[name].source, next(iter(view.temperatures_c(name)), None)
+            latest = view.readings.get(source)
+            boards.append(
+                BoardView(
+                    name=name,
+                    touch=touch.level,
+                    label=touch.label,
+                    why=touch.why,
+                    output_on=True if latest and latest.output_on else view.output_is_on(source),
+                    temperature_c=None if temperature_c is None else round(temperature_c),
+                )
+            )
+        shown = [RunView.of(run, situations[run.id]) for run in runs]
+        if not serving:
+            shown = [each.model_copy(update={"actions": []}) for each in shown]
+        return cls(station=view.bench.station, serving=serving, alarms=list(alarms), runs=shown, boards=boards)

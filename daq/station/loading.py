@@ -1,14 +1,13 @@
 """Checks what the operator says is on a board against the run and its plan."""
 
-from typing import Any
-
 from config.loading import Loading
+from daq.core.codes import Exclusion
+from daq.core.events import BoardLoaded, Event, PartExcluded, PartOnBoard
+from daq.engine.run import Run
 from daq.errors import RefusedError
-from daq.journal.records import Kind
-from daq.runs.context import Run
 
 
-def loading_entries(run: Run, loading: Loading) -> list[tuple[Kind, dict[str, Any]]]:
+def loading_events(run: Run, loading: Loading) -> list[Event]:
     parts, specified = run.placement.parts, run.placement.plan.part
     named = [each.part for each in loading.parts]
     if named and sorted(named) != sorted(parts):
@@ -24,11 +23,12 @@ def loading_entries(run: Run, loading: Loading) -> list[tuple[Kind, dict[str, An
         given = [getattr(each, field) is not None for each in loading.parts]
         if limit is not None and not (given and all(given)):
             raise RefusedError(f"The plan limits {field.split('_')[0]}. Give every part's in a table, with --table.")
-    exclusions: list[tuple[Kind, dict[str, Any]]] = [
-        (Kind.EXCLUDED, {"part": each.part, "reason": breach, "current_a": None})
+    exclusions = [
+        PartExcluded(part=each.part, code=Exclusion.OUTSIDE_LIMITS, reason=breach)
         for each in loading.parts
         if (breach := each.breach(specified))
     ]
     if len(exclusions) == len(parts):
-        raise RefusedError(f"Every part is outside the limits, as with {exclusions[0][1]['reason']}. Check the units.")
-    return [(Kind.LOADED, loading.model_dump()), *exclusions]
+        raise RefusedError(f"Every part is outside the limits, as with {exclusions[0].reason}. Check the units.")
+    on_board = tuple(PartOnBoard(**each.model_dump()) for each in loading.parts)
+    return [BoardLoaded(lot=loading.lot, parts=on_board), *exclusions]

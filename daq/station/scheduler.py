@@ -6,33 +6,42 @@ only if they start together. Runs are taken in order, but one that must wait hol
 
 import asyncio
 import contextlib
-import dataclasses
 import functools
 import logging
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine, Mapping
 from dataclasses import dataclass
 
-from config.bench import Bench
 from config.plan import parse_plan
 from config.problems import InputError
 from daq.clock import Clock
+from daq.core.bench_view import Hazard, HazardCode
+from daq.core.codes import AlarmName, HoldCause
+from daq.core.events import BoardAssigned, Held
+from daq.core.lifecycle import Step
+from daq.core.record import RunRecord
+from daq.engine.run import Run, RunWriter
+from daq.engine.source_group import SourceGroup
+from daq.engine.supervisor import Supervisor
 from daq.journal.database import JournalError
-from daq.journal.records import Kind, RunRecord
 from daq.journal.writer import Journal
 from daq.planning.cell_rules import placement_problems
 from daq.planning.placement import Placement, candidate_placements
-from daq.runs.batch import Batch
-from daq.runs.context import Entries, Run
-from daq.runs.rack import Rack
 
 _RETRY_ASSIGNING_S = 10.0
+_LEAVE_WITHIN_S = 35.0
+_HOLD_FOR = {
+    HazardCode.OVERHEAT: HoldCause.OVERHEAT,
+    HazardCode.OVERVOLTAGE: HoldCause.OVERVOLTAGE,
+    HazardCode.FOREIGN_BIAS: HoldCause.SOURCE_IN_USE,
+    HazardCode.STUCK: HoldCause.STUCK,
+}
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Queued:
-    entries: Entries
+    writer: RunWriter
     placements: list[Placement]
 
 
@@ -53,10 +62,10 @@ class _Taken:
 
 
 class Scheduler:
-    def __init__(self, bench: Bench, rack: Rack, journal: Journal, clock: Clock) -> None:
-        self._bench = bench
-        self._rack = rack
-        self.vitals = rack.vitals
+    def __init__(self, supervisor: Supervisor, journal: Journal, clock: Clock) -> None:
+        self._bench = supervisor.bench
+        self._supervisor = supervisor
+        supervisor.on_hazard, supervisor.check_journal = self._hold_for, journal.check_in_place
         self._journal = journal
         self._clock = clock
         self._tasks: set[asyncio.Task[None]] = set()
@@ -65,11 +74,16 @@ class Scheduler:
         # Held by whoever changes the queue or a run's place in it.
         self.turn = asyncio.Lock()
         self.queue: dict[int, Queued] = {}
-        self.batches: dict[str, Batch] = {}
+        self.groups: dict[str, SourceGroup] = {}
         self.on_run_over: Callable[[], None] = lambda: None
 
-    async def recover(self) -> None:
-        """Take up every run that is not over and safe. Nothing is sent to an instrument yet."""
+    @property
+    def runs(self) -> list[Run]:
+        """Those that have a board."""
+        return [run for group in self.groups.values() for run in group.runs]
+
+    async def recover(self, *, is_restored: bool) -> None:
+        """Take up every run that is not over and safe. Nothing is written, or sent to an instrument, yet."""
 
         @functools.cache
         def boards_for(plan_text: str, cell: int, positions: int | None) -> list[Placement]:
@@ -82,33 +96,37 @@ class Scheduler:
         unsettled = [run.id for run in overview if run.may_be_live or not run.state.is_final]
         for record in await self._journal.off_loop(lambda: self._journal.runs(unsettled)):
             if record.assignment:
-                run = Run(record, self._placement_of(record), self._rack, self._journal, self._clock)
+                placement = self._placement_of(record)
+                run = Run(record, placement, self._supervisor, self._journal, self._clock, is_restored=is_restored)
                 by_source.setdefault(run.placement.board.source, []).append(run)
             elif not record.state.is_final:
                 header = record.header
-                await self.enqueue(record, boards_for(header.plan_text, header.cell, header.positions))
-        self.batches = {source: Batch(runs) for source, runs in by_source.items()}
-
-    def take_up_batches(self) -> None:
-        for source in self.batches:
-            self._launch(source)
+                placements = boards_for(header.plan_text, header.cell, header.positions)
+                self.queue[record.id] = Queued(RunWriter(record, self._journal), placements)
+        self.groups = {source: SourceGroup(runs) for source, runs in by_source.items()}
 
     async def start(self) -> None:
-        self.take_up_batches()
+        for source in self.groups:
+            self._launch(source)
+        # Not awaited, so that a journal that hangs cannot keep the station from starting or stopping.
+        self._keep(self._look_after_queue())
+
+    async def _look_after_queue(self) -> None:
         async with self.turn:
             with contextlib.suppress(JournalError):
+                for queued in list(self.queue.values()):
+                    await _alarm_if_unfit(queued)
                 await self.assign()
 
     async def enqueue(self, record: RunRecord, placements: list[Placement]) -> None:
         """`placements` are the boards that can take it. Runs that are alike should share the one list."""
-        self.queue[record.id] = queued = Queued(Entries(record, self._journal), placements)
-        unfit = "No board of the bench as it is now can take this run. Restore the bench, or abort the run."
-        await queued.entries.alarm("bench", None if placements else unfit)
+        self.queue[record.id] = queued = Queued(RunWriter(record, self._journal), placements)
+        await _alarm_if_unfit(queued)
 
     async def assign(self) -> None:
         """Give a board to every queued run that can have one. The caller holds `turn`."""
         taken = _Taken()
-        for run in (run for each in self.batches.values() for run in each.runs):
+        for run in self.runs:
             if run.record.may_be_live or not run.record.state.is_final:
                 taken.add(run.placement)
         found_full: list[Placement] | None = None
@@ -120,43 +138,66 @@ class Scheduler:
                 found_full = queued.placements
                 continue
             taken.add(placement)
-            await queued.entries.write_together((Kind.ASSIGNED, _assignment(placement)))
+            await queued.writer.write(_assignment(placement))
             del self.queue[run_id]
-            run = Run(queued.entries.record, placement, self._rack, self._journal, self._clock)
-            if batch := self.batches.get(placement.board.source):
-                batch.runs.append(run)
-                batch.poke()
+            if self._leaving:
+                return
+            run = Run(queued.writer.record, placement, self._supervisor, self._journal, self._clock)
+            if group := self.groups.get(placement.board.source):
+                group.runs.append(run)
+                group.request_replan()
             else:
-                self.batches[placement.board.source] = Batch([run])
+                self.groups[placement.board.source] = SourceGroup([run])
                 self._launch(placement.board.source)
 
-    def find(self, run_id: int) -> tuple[Batch, Run] | None:
-        return next(((batch, run) for batch in self.batches.values() for run in batch.runs if run.id == run_id), None)
+    def find(self, run_id: int) -> tuple[SourceGroup, Run] | None:
+        return next(((group, run) for group in self.groups.values() for run in group.runs if run.id == run_id), None)
 
-    async def leave(self, *, keep_bias: bool) -> None:
+    def leave(self, *, keep_bias: bool) -> list[SourceGroup]:
+        """Tell every group to stop working, and return them."""
         self._leaving = True
-        async with self.turn:
-            for batch in self.batches.values():
-                batch.leave(keep_bias=keep_bias)
-        await asyncio.gather(*self._tasks)
+        for group in self.groups.values():
+            group.leave(keep_bias=keep_bias)
+        return list(self.groups.values())
+
+    async def until_all_have_left(self) -> None:
+        if self._tasks:
+            await asyncio.wait(self._tasks, timeout=_LEAVE_WITHIN_S)
+
+    async def close(self) -> None:
+        await self.until_all_have_left()
+        for task in self._tasks:
+            task.cancel()
+
+    def _hold_for(self, hazard: Hazard) -> None:
+        """The supervisor's way to stop the runs that a hazard reaches, whatever their own tasks are doing."""
+        for group in self.groups.values() if hazard.code in _HOLD_FOR else ():
+            is_reached = any(hazard.instrument in run.placement.board.instruments for run in group.runs)
+            if is_reached and group.step in (Step.BRING_TO_STRESS, Step.SCAN) and not group.orders.hold:
+                was_foreign = f"Someone else switched the output of {hazard.instrument} on. Resume once it is off."
+                reason = was_foreign if hazard.code is HazardCode.FOREIGN_BIAS else hazard.message
+                group.hold(Held(code=_HOLD_FOR[hazard.code], reason=reason, alarm=True))
 
     def _may_join(self, wanted: Placement) -> bool:
         """Whether its source is idle, or feeds only boards that it can start with."""
-        batch = self.batches.get(wanted.board.source)
-        return batch is None or not (
-            batch.has_begun or batch.hold or batch.runs[0].placement.cell.voltage_v != wanted.cell.voltage_v
+        group = self.groups.get(wanted.board.source)
+        return group is None or not (
+            group.is_all_loaded or group.orders.hold or group.runs[0].placement.cell.voltage_v != wanted.cell.voltage_v
         )
 
     def _launch(self, source: str) -> None:
-        task = asyncio.create_task(self._see_through(source))
+        self._keep(self._see_through(source))
+
+    def _keep(self, work: Coroutine[object, object, None]) -> None:
+        task = asyncio.create_task(work)
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
 
     async def _see_through(self, source: str) -> None:
-        await self.batches[source].work()
+        await self.groups[source].work()
         if self._leaving:
             return
-        del self.batches[source]
+        del self.groups[source]
         self.on_run_over()
         while not self._leaving:
             try:
@@ -168,8 +209,8 @@ class Scheduler:
                 await asyncio.sleep(_RETRY_ASSIGNING_S)
 
     def _placement_of(self, record: RunRecord) -> Placement:
-        name, board = record.assignment["board"], self._bench.boards.get(record.assignment["board"])
-        if board is None or _given(board.model_dump(mode="json")) != _given(record.assignment["wiring"]):
+        name, board = str(record.board), self._bench.boards.get(str(record.board))
+        if board is None or _given(board.model_dump(mode="json")) != _given(record.assigned.wiring):
             cause = f"board {name} has changed since run {record.id} was given it, and that run may be under bias"
             fix = "Restore it until the run is over; `halst stop-all` switches off meanwhile"
             raise InputError(self._bench.document.problem(("boards", name), cause, fix))
@@ -177,20 +218,27 @@ class Scheduler:
         return Placement(self._bench, plan, plan.cells[record.header.cell - 1], name, record.header.positions)
 
 
-def _given(wiring: dict[str, object]) -> dict[str, object]:
+def _given(wiring: Mapping[str, object]) -> dict[str, object]:
     """An earlier release may have stored it without the keys added since."""
     return {key: value for key, value in wiring.items() if value is not None}
 
 
-def _assignment(placement: Placement) -> dict[str, object]:
-    cell = placement.cell
-    return {
-        "board": placement.board_name,
-        "wiring": placement.board.model_dump(mode="json"),
-        "parts": placement.parts,
-        "criteria": dataclasses.asdict(placement.criteria),
-        "compliance_a": placement.compliance_a,
-        "tolerance": cell.tolerance.model_dump(),
-        "scan_every_s": cell.scan_every_s,
-        "stop": cell.stop.model_dump(),
-    }
+async def _alarm_if_unfit(queued: Queued) -> None:
+    if queued.placements:
+        await queued.writer.clear_alarm(AlarmName.BENCH)
+    else:
+        message = "No board of the bench as it is now can take this run. Restore the bench, or abort the run."
+        await queued.writer.raise_alarm(AlarmName.BENCH, message)
+
+
+def _assignment(placement: Placement) -> BoardAssigned:
+    return BoardAssigned(
+        board=placement.board_name,
+        wiring=placement.board.model_dump(mode="json"),
+        parts=placement.parts,
+        criteria=placement.rules.criteria,
+        compliance_a=placement.compliance_a,
+        tolerance=placement.cell.tolerance.model_dump(),
+        scan_every_s=placement.cell.scan_every_s,
+        stop=placement.cell.stop.model_dump(),
+    )

@@ -5,75 +5,115 @@ import contextlib
 from collections.abc import AsyncIterator, Callable, Sequence
 from typing import Any, TypeVar
 
-from config.bench import Bench
 from config.loading import Loading
 from config.plan import parse_plan
 from config.problems import InputError
 from daq.clock import Clock
-from daq.errors import NoSuchRunError, RefusedError
+from daq.core import events as ev
+from daq.core.bench_view import BenchView, HazardCode
+from daq.core.codes import AlarmName, HoldCause, Request, State
+from daq.core.lifecycle import Refusal, Situation, Step, Trigger, refusal_of
+from daq.core.record import RunRecord
+from daq.core.situations import situation_of
+from daq.core.touch import Level, obstacle_to_loading
+from daq.engine.all_off import switch_all_off
+from daq.engine.run import Run
+from daq.engine.source_group import SourceGroup
+from daq.engine.supervisor import Supervisor
+from daq.errors import NoSuchRunError, RefusedError, StationError
 from daq.journal.database import JournalError
-from daq.journal.records import Kind, RunRecord, State
-from daq.journal.writer import Journal, open_journal
+from daq.journal.writer import Journal
 from daq.planning.check import Check, check
-from daq.runs.batch import Batch
-from daq.runs.context import Run
-from daq.runs.gauges import Gauge
-from daq.runs.rack import Rack
-from daq.runs.safe_state import switch_off_outright
-from daq.station.idle import IdleWatch
-from daq.station.loading import loading_entries
+from daq.station.loading import loading_events
+from daq.station.refusals import refused
 from daq.station.scheduler import Scheduler
 from daq.station.submission import refuse_name_clash, runs_for
-from daq.tasks import uninterrupted
 from drivers.worker import Worker
 
 T = TypeVar("T")
 
 _LONGEST_WAIT_S = 90.0
 _ANSWER_WITHIN_S = 10.0
+# The runs get this long to ramp down by themselves, before their sources are switched off outright.
+_STOP_GENTLY_WITHIN_S, _SHUT_DOWN_GENTLY_WITHIN_S = 15.0, 45.0
+_READ_JOURNAL_WITHIN_S = 10.0
+_WITHDRAW_WITHIN_S = 0.5
 
 
 class Station:
-    """Use `open_station`, and then start its scheduler."""
+    """Use `open_station`, and then `start`."""
 
-    def __init__(self, bench: Bench, rack: Rack, journal: Journal, clock: Clock) -> None:
-        self.bench = bench
+    def __init__(self, supervisor: Supervisor, journal: Journal, clock: Clock) -> None:
+        self.bench = supervisor.bench
         self.journal = journal
-        self.scheduler = Scheduler(bench, rack, journal, clock)
-        self.keep_bias_on_leaving = False
+        self.supervisor = supervisor
+        self.scheduler = Scheduler(supervisor, journal, clock)
         self.follower_alarms: list[str] = []
-        self._rack = rack
         self.clock = clock
+        # It has shut down, and saw every source and oven to be off.
+        self.is_left_off = False
+        # It has been told to shut down with its runs under stress.
+        self.keeps_bias = False
         self._desk = Worker("desk")
-        self._idle = IdleWatch(bench, rack)
         self._stops = 0
+        self._has_started = False
+        self._shutting_down: asyncio.Task[list[str]] | None = None
         self._late_notes: set[asyncio.Task[None]] = set()
+
+    async def start(self, *, stopped_by: str | None = None) -> None:
+        """Take up the runs, and watch the bench. With `stopped_by`, every run is held before it can do anything."""
+        if stopped_by is not None:
+            self._hold_everything(stopped_by)
+        self._has_started = True
+        self.supervisor.start()
+        await self.scheduler.start()
 
     @property
     def alarms(self) -> list[str]:
-        """Trouble that the journal cannot tell of, being its own or its followers'."""
-        unrecorded = (each for batch in self.scheduler.batches.values() for each in batch.unrecorded)
-        return [*dict.fromkeys(unrecorded), *self.follower_alarms]
+        """The alarms that belong to no run, or that could not be written to the journal."""
+        unrecorded = (each for group in self.scheduler.groups.values() for each in group.unrecorded)
+        return list(
+            dict.fromkeys(
+                [*unrecorded, *self._hazards_that_no_run_tells(), *self.journal.alarms, *self.follower_alarms]
+            )
+        )
+
+    async def view(self) -> BenchView:
+        """The supervisor's fresh view. A request to load a board that is no longer safe is withdrawn."""
+        view = await self.supervisor.view()
+        asking = [run for run in self.scheduler.runs if _is_asking(run) and _is_seen_unsafe(view, run)]
+        for run in asking:
+            run.look_again.set()
+        await self._until(lambda: not any(map(_is_asking, asking)), _WITHDRAW_WITHIN_S)
+        return view
+
+    async def situation(self, record: RunRecord) -> Situation:
+        """Of one run, with its board read afresh if the last readings are old."""
+        if (found := self.scheduler.find(record.id)) is None:
+            return Situation.of(record)
+        view = await self.supervisor.recent_view_of_board(found[1].placement.board_name)
+        return situation_of(record, [each.record for each in found[0].runs], view)
 
     async def run(self, run_id: int) -> RunRecord:
-        if not 0 < run_id < 2**63 or not (found := await self.aside(lambda: self.journal.runs([run_id]))):
+        if not 0 < run_id < 2**63 or not (found := await self.run_in_worker(lambda: self.journal.runs([run_id]))):
             raise NoSuchRunError(run_id)
         return found[0]
 
-    async def aside(self, work: Callable[[], T]) -> T:
+    async def overview(self) -> tuple[list[RunRecord], list[str]]:
+        """Every run. If the journal cannot be read: the runs on boards, and an alarm that says so."""
+        try:
+            async with asyncio.timeout(_READ_JOURNAL_WITHIN_S):
+                return await self.run_in_worker(self.journal.overview), []
+        except (JournalError, TimeoutError) as error:
+            cause = str(error) or "The journal cannot be read in time."
+            return [run.record for run in self.scheduler.runs], [f"{cause} Only the runs on boards are listed."]
+
+    async def run_in_worker(self, work: Callable[[], T]) -> T:
         """Do slow reading or parsing where it holds up neither a scan nor a commit."""
         return await self._desk.call(work)
 
-    def gauges(self) -> dict[str, Gauge]:
-        """The latest from each instrument. Asking also has those read that no run is reading."""
-        live = [
-            run.placement for batch in self.scheduler.batches.values() for run in batch.runs if run.record.may_be_live
-        ]
-        self._idle.look({name for each in live for name in each.board.instruments}, {each.board_name for each in live})
-        return dict(self._rack.gauges)
-
     def check(self, plan_text: str, file: str) -> Check:
-        """Whatever `submit` would refuse. It blocks, so call it `aside`."""
+        """Whatever `submit` would refuse. It blocks, so use `run_in_worker`."""
         result = Check()
         try:
             result = check(plan := parse_plan(plan_text, file), self.bench)
@@ -82,18 +122,12 @@ class Station:
             return Check(result.cells, (*result.problems, *error.problems))
         return result
 
-    async def acknowledge(self, run_id: int, who: str) -> None:
-        """Say that a run's alarms have been seen. They stay raised for as long as their cause lasts."""
-        if not (alarms := list((await self.run(run_id)).alarms)):
-            raise RefusedError(f"Run {run_id} has no alarm.")
-        await self.journal.add_events(run_id, _action("acknowledge", who, alarms=alarms))
-
     async def submit(self, plan_text: str, file: str, who: str, only_cells: Sequence[int] = ()) -> list[int]:
-        plan = await self.aside(lambda: parse_plan(plan_text, file))
-        runs = await self.aside(lambda: runs_for(plan, self.bench, only_cells, self.clock.utc_s()))
+        plan = await self.run_in_worker(lambda: parse_plan(plan_text, file))
+        runs = await self.run_in_worker(lambda: runs_for(plan, self.bench, only_cells, self.clock.utc_s()))
         headers = [header for header, _ in runs]
-        async with self.scheduler.turn:
-            await self.aside(lambda: refuse_name_clash(plan, self.journal.overview()))
+        async with self._turn():
+            await self.run_in_worker(lambda: refuse_name_clash(plan, self.journal.overview()))
             await self.note("submit", who, plan=plan.name, uids=[header.uid for header in headers])
             ids = await self.journal.add_runs(headers)
             for run_id, (header, placements) in zip(ids, runs, strict=True):
@@ -103,117 +137,201 @@ class Station:
 
     async def load(self, run_id: int, loading: Loading, who: str) -> None:
         stops = self._stops
-        batch, run = await self._on_a_board(run_id, "loaded")
+        group, run = await self._on_a_board(run_id, Request.LOAD)
         # A script may ask before the instruments have had time to answer.
-        await self._until(lambda: run.record.state is not State.QUEUED, _ANSWER_WITHIN_S)
-        async with self.scheduler.turn:
-            if run.record.state is not State.AWAITING_LOAD or run.record.loading is not None or run.record.ending:
-                raise _refusal(run.record, "loaded")
-            await run.write_together(_action("load", who), *loading_entries(run, loading))
+        if run.record.state is State.QUEUED:
+            run.look_again.set()
+            waits_for_oven = run.record.reason is not None
+            await self._until(lambda: run.record.state is not State.QUEUED, 1.0 if waits_for_oven else _ANSWER_WITHIN_S)
+        view = await self._look_at(run)
+        async with self._turn():
+            self._require(Request.LOAD, group, run, view)
+            await run.write(_action("load", who), *loading_events(run, loading))
+            run.source.may_have_left_charge = False
             if self._stops != stops:
-                batch.pause("everything was stopped while it was being loaded")
-            batch.poke()
+                group.hold(ev.Held(code=HoldCause.STOP_ALL, reason="everything was stopped while it was being loaded"))
+            group.request_replan()
 
     async def pause(self, run_id: int, who: str) -> None:
-        batch, run = await self._on_a_board(run_id, "paused")
-        if not batch.has_parts:
-            raise _refusal(run.record, "paused")
-        batch.pause(f"paused by {who}")
-        self._note_when_possible(run_id, "pause", who)
-        await self._until(lambda: batch.at_rest, _LONGEST_WAIT_S)
+        group, run = await self._on_a_board(run_id, Request.PAUSE)
+        self._require(Request.PAUSE, group, run)
+        group.hold(ev.Held(code=HoldCause.OPERATOR, reason=f"paused by {who}"))
+        self.note_when_possible(run_id, "pause", who)
+        await self._until(lambda: group.is_at_rest, _LONGEST_WAIT_S)
 
     async def resume(self, run_id: int, who: str) -> None:
-        batch, run = await self._on_a_board(run_id, "resumed")
-        pauses = batch.pauses
-        async with self.scheduler.turn:
-            if run.record.state is not State.PAUSED or batch.hold is None:
-                raise _refusal(run.record, "resumed")
-            await run.write_together(_action("resume", who))
-            if batch.pauses != pauses:
+        group, run = await self._on_a_board(run_id, Request.RESUME)
+        self._require(Request.RESUME, group, run)
+        holds, testing = group.holds_ordered, group.testing
+        views = await asyncio.gather(*map(self._look_at, testing))
+        async with self._turn():
+            # All the runs on its source resume with it.
+            for each, view in zip(testing, views, strict=True):
+                if each is run or each.record.ending is None:
+                    self._require(Request.RESUME, group, each, view)
+            if group.orders.hold is None:
+                raise RefusedError(f"Run {run_id} is being resumed already.")
+            await run.write(_action("resume", who))
+            if group.holds_ordered != holds:
                 raise RefusedError(f"Run {run_id} was stopped again while it was being resumed.")
-            batch.resume(by_operator=True)
-        await self._until(lambda: run.record.state is not State.PAUSED or batch.at_rest, _ANSWER_WITHIN_S)
+            group.resume()
+        await self._until(lambda: run.record.state is not State.PAUSED or group.is_at_rest, _ANSWER_WITHIN_S)
 
     async def abort(self, run_id: int, who: str) -> None:
-        ending = {"state": State.ABORTED, "reason": f"aborted by {who}"}
-        async with self.scheduler.turn:
+        reason = f"aborted by {who}"
+        async with self._turn():
             if queued := self.scheduler.queue.get(run_id):
-                await queued.entries.write_together(_action("abort", who), (Kind.STATE, ending))
+                await queued.writer.write(_action("abort", who), queued.writer.entering(Trigger.ABORTED, reason))
                 del self.scheduler.queue[run_id]
                 self.scheduler.on_run_over()
-                await queued.entries.alarm("bench", None)
+                await queued.writer.clear_alarm(AlarmName.BENCH)
                 return
-            batch, run = await self._on_a_board(run_id, "aborted")
-            if batch.has_parts and not batch.has_begun:
+            group, run = await self._on_a_board(run_id, Request.ABORT)
+            self._require(Request.ABORT, group, run)
+            if group.has_parts and not group.is_all_loaded:
                 # Or the boards that were only waiting for this one would start, and put their bias on it.
-                batch.pause(f"run {run_id} on its source was aborted; take that board out, and resume")
-            await run.write_together(_action("abort", who), (Kind.ENDED, ending))
-            batch.poke()
+                why = f"run {run_id} on its source was aborted; take that board out, and resume"
+                group.hold(ev.Held(code=HoldCause.NEIGHBOUR_ABORTED, reason=why))
+            await run.write(_action("abort", who), ev.Ended(state=State.ABORTED, reason=reason))
+            group.request_replan()
         await self._until(lambda: run.record.state in (State.ABORTED, State.AWAITING_DISCHARGE), _LONGEST_WAIT_S)
-        async with self.scheduler.turn:
+        async with self._turn():
             await self.scheduler.assign()
 
     async def confirm_off(self, run_id: int, who: str) -> None:
         """The operator has switched off by hand what halst cannot reach."""
-        found = self.scheduler.find(run_id)
-        if found is None or not found[1].record.alarms.keys() & {"bias", "heat"}:
-            raise RefusedError(f"Run {(await self.run(run_id)).id} has no alarm that its bias or heat may be on.")
-        batch, run = found
-        await run.write_together(_action("confirm-off", who))
-        batch.confirm_off()
+        if (found := self.scheduler.find(run_id)) is None:
+            raise refused(await self.run(run_id), Request.CONFIRM_OFF, Refusal.NO_SUCH_ALARM)
+        group, run = found
+        self._require(Request.CONFIRM_OFF, group, run, await self._look_at(run))
+        await run.write(_action("confirm-off", who))
+        group.confirm_off()
         await self._until(lambda: not run.record.may_be_live, _LONGEST_WAIT_S)
 
-    async def stop_all(self, who: str) -> list[str]:
-        """Pause every run, and switch off every source and oven of the bench. Returns what could not be."""
-        held = self.hold_everything(who)
-        self._note_when_possible(None, "stop-all", who)
-        # A live board is better ramped down than cut off, so its own batch goes first.
-        live = {
-            name
-            for batch in held
-            if batch.may_be_live
-            for run in batch.runs
-            for name in run.placement.board.instruments
-        }
-        idle = asyncio.create_task(switch_off_outright(self._rack, self.bench.instruments.keys() - live))
-        await self._until(lambda: all(batch.at_rest for batch in held), _LONGEST_WAIT_S)
-        unconfirmed = [*await switch_off_outright(self._rack, live), *await idle]
-        alarms = [run.record.alarms["bias"] for batch in held for run in batch.runs if "bias" in run.record.alarms]
-        return unconfirmed or list(dict.fromkeys(alarms))
+    async def acknowledge(self, run_id: int, who: str) -> None:
+        """Say that a run's alarms have been seen. They stay raised for as long as their cause lasts."""
+        record = await self.run(run_id)
+        if refusal := refusal_of(situation_of(record, (), None), Request.ACKNOWLEDGE):
+            raise refused(record, Request.ACKNOWLEDGE, refusal)
+        await self.journal.add_events(run_id, _action("acknowledge", who, alarms=list(record.alarms)))
 
-    def hold_everything(self, who: str) -> list[Batch]:
-        self._stops += 1
-        held = [batch for batch in self.scheduler.batches.values() if batch.has_parts]
-        for batch in held:
-            batch.pause(f"everything was stopped by {who}")
-        return held
+    def acknowledge_station(self, who: str) -> None:
+        """End the station's alarms about what is past, or unplugged on purpose. One about a hazard stays."""
+        before = self.alarms
+        self.supervisor.acknowledge()
+        self.journal.forget_rescues()
+        self.note_when_possible(None, "acknowledge", who, alarms=before)
+
+    async def stop_all(self, who: str) -> list[str]:
+        """Pause every run, and switch off every source and oven of the bench. Returns what was not seen to be off."""
+        return await self._switch_everything_off(self._hold_everything(who), _STOP_GENTLY_WITHIN_S)
+
+    async def shut_down(self, *, keep_bias: bool, who: str | None = None) -> list[str]:
+        """Stop working for good. Only the first call counts. Returns what should be off, and was not seen to be."""
+        if self._shutting_down is None:
+            if who is not None:
+                self.note_when_possible(None, "shutdown", who, keep_bias=keep_bias)
+            self.keeps_bias, self._shutting_down = keep_bias, asyncio.create_task(self._shut_down(keep_bias))
+        elif who is not None and keep_bias != self.keeps_bias:
+            raise RefusedError(f"The daemon is stopping already, with the bias {'on' if self.keeps_bias else 'off'}.")
+        return await asyncio.shield(self._shutting_down)
 
     async def close(self) -> None:
-        await self._idle.close()
-        await self.scheduler.leave(keep_bias=self.keep_bias_on_leaving)
+        if self._has_started:
+            await self.shut_down(keep_bias=False)
+        await self.scheduler.close()
         if self._late_notes:
             await asyncio.wait(self._late_notes, timeout=1)
         for note in self._late_notes:
             note.cancel()
         await self._desk.finish(lambda: None)
 
-    def _note_when_possible(self, run_id: int | None, action: str, who: str) -> None:
+    async def note(self, action: str, who: str, **details: Any) -> None:
+        """Journal an action on the station as a whole."""
+        await self.journal.add_events(None, _action(action, who, **details))
+
+    async def _shut_down(self, keep_bias: bool) -> list[str]:
+        groups = self.scheduler.leave(keep_bias=keep_bias)
+        if not keep_bias:
+            unconfirmed = await self._switch_everything_off(groups, _SHUT_DOWN_GENTLY_WITHIN_S)
+            self.is_left_off = not unconfirmed
+            return unconfirmed
+        await self.scheduler.until_all_have_left()
+        return []
+
+    def _hazards_that_no_run_tells(self) -> list[str]:
+        groups = [group for group in self.scheduler.groups.values() if group.orders.hold]
+        holds = [(group.orders.hold, run.oven.name) for group in groups for run in group.testing]
+        told = {oven for hold, oven in holds if hold and hold.code is HoldCause.OVERHEAT}
+        return [
+            hazard.message
+            for hazard in self.supervisor.hazards
+            # These two hold the runs at once, and the runs then raise the alarm.
+            if hazard.code not in (HazardCode.OVERHEAT, HazardCode.OVERVOLTAGE)
+            and not (hazard.code is HazardCode.STILL_OVERHEATED and hazard.instrument in told)
+        ]
+
+    def _hold_everything(self, who: str) -> list[SourceGroup]:
+        self._stops += 1
+        self.note_when_possible(None, "stop-all", who)
+        held = [group for group in self.scheduler.groups.values() if group.has_parts]
+        for group in held:
+            group.hold(ev.Held(code=HoldCause.STOP_ALL, reason=f"everything was stopped by {who}"))
+        return held
+
+    async def _switch_everything_off(self, groups: Sequence[SourceGroup], gently_within_s: float) -> list[str]:
+        # A live board is better ramped down than cut off, so its own group goes first.
+        runs = [run for group in groups if group.may_be_live for run in group.runs]
+        in_use = {name for run in runs for name in (run.source.name, run.oven.name)}
+        others = asyncio.create_task(switch_all_off(self.supervisor, self.bench.instruments.keys() - in_use))
+        await self._until(lambda: all(group.is_at_rest for group in groups), gently_within_s)
+        unconfirmed = await switch_all_off(self.supervisor, in_use) | await others
+        # A group that is waiting to try again can now see for itself.
+        waiting = [g for g in groups if g.step is Step.TRY_AGAIN_SOON and g.runs[0].source.name not in unconfirmed]
+        for group in waiting:
+            group.request_replan()
+        await self._until(lambda: all(group.is_at_rest for group in waiting), _ANSWER_WITHIN_S)
+        # Another instrument at a source's address can be switched off, and proves nothing.
+        alarms = {run.source.name: alarm.message for run in runs if (alarm := run.record.alarms.get(AlarmName.BIAS))}
+        return list((alarms | unconfirmed).values())
+
+    @contextlib.asynccontextmanager
+    async def _turn(self) -> AsyncIterator[None]:
+        """For the requests that change the queue or start a run. They go one at a time."""
+        try:
+            async with asyncio.timeout(_LONGEST_WAIT_S):
+                await self.scheduler.turn.acquire()
+        except TimeoutError:
+            raise StationError("An earlier request has not finished. See `halst status`, and try again.") from None
+        try:
+            if self._shutting_down:
+                raise StationError("The daemon is stopping. Ask again once it has been started.")
+            yield
+        finally:
+            self.scheduler.turn.release()
+
+    async def _look_at(self, run: Run) -> BenchView:
+        return await self.supervisor.view_of_board(run.placement.board_name, within_s=_ANSWER_WITHIN_S)
+
+    def _require(self, request: Request, group: SourceGroup, run: Run, view: BenchView | None = None) -> None:
+        if refusal := refusal_of(situation_of(run.record, [each.record for each in group.runs], view), request):
+            if refusal is Refusal.NOT_SAFE_TO_LOAD:
+                run.look_again.set()
+            raise refused(run.record, request, refusal, view)
+
+    def note_when_possible(self, run_id: int | None, action: str, who: str, **details: Any) -> None:
         """For actions that must not wait for the journal, nor fail with it."""
-        entry = _action(action, who, asked_utc_s=self.clock.utc_s())
+        event = _action(action, who, asked_utc_s=self.clock.utc_s(), **details)
 
         async def write() -> None:
             while True:
                 with contextlib.suppress(JournalError):
-                    await self.journal.add_events(run_id, entry)
+                    await self.journal.add_events(run_id, event)
                     return
                 await self.clock.sleep(_ANSWER_WITHIN_S)
 
         self._late_notes.add(task := asyncio.create_task(write()))
         task.add_done_callback(self._late_notes.discard)
-
-    async def note(self, action: str, who: str, **details: Any) -> None:
-        """Journal an action on the station as a whole."""
-        await self.journal.add_events(None, _action(action, who, **details))
 
     async def _until(self, done: Callable[[], bool], at_most_s: float) -> None:
         """Give an action time to take effect, so that the answer shows it."""
@@ -221,32 +339,21 @@ class Station:
         while not done() and self.clock.now_s() < deadline_s:
             await self.clock.sleep(0.05)
 
-    async def _on_a_board(self, run_id: int, done: str) -> tuple[Batch, Run]:
-        found = self.scheduler.find(run_id)
-        if found is None or found[1].record.ending:
-            raise _refusal(await self.run(run_id), done)
+    async def _on_a_board(self, run_id: int, request: Request) -> tuple[SourceGroup, Run]:
+        if (found := self.scheduler.find(run_id)) is None:
+            raise refused(await self.run(run_id), request, Refusal.WRONG_STATE)
         return found
 
 
-@contextlib.asynccontextmanager
-async def open_station(bench: Bench, clock: Clock) -> AsyncIterator[Station]:
-    """However the block is left, the runs that were taken up are made safe, unless `keep_bias_on_leaving` was set."""
-    async with open_journal(bench.data_folder, clock) as journal, Rack(bench) as rack:
-        station = Station(bench, rack, journal, clock)
-        try:
-            await station.scheduler.recover()
-            yield station
-        finally:
-            await uninterrupted(station.close())
+def _is_asking(run: Run) -> bool:
+    return run.record.state is State.AWAITING_LOAD and not run.record.loading
 
 
-def _action(action: str, who: str, **details: Any) -> tuple[Kind, dict[str, Any]]:
-    return Kind.ACTION, {"action": action, "who": who, **details}
+def _is_seen_unsafe(view: BenchView, run: Run) -> bool:
+    board = run.placement.board_name
+    obstacle = obstacle_to_loading(view, board)
+    return obstacle is not None and (obstacle.level is not Level.UNKNOWN or bool(view.errors_at(board)))
 
 
-def _refusal(record: RunRecord, done: str) -> RefusedError:
-    why = " ".join([f"{record.reason.rstrip('.')}." if record.reason else "", *record.alarms.values()]).strip()
-    if record.state is State.QUEUED and not record.assignment:
-        why = why or "it has no board yet."
-    state = record.state.replace("_", " ")
-    return RefusedError(f"Run {record.id} cannot be {done} while it is {state}{': ' + why if why else '.'}")
+def _action(action: str, who: str, **details: Any) -> ev.ActionTaken:
+    return ev.ActionTaken(action=action, who=who, details=details)

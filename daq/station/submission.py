@@ -9,7 +9,8 @@ from importlib.metadata import version
 from config.bench import Bench
 from config.plan import Cell, Plan, parse_plan
 from config.problems import InputError
-from daq.journal.records import RunHeader, RunRecord, State
+from daq.core.codes import State
+from daq.core.record import RunHeader, RunRecord
 from daq.planning.cell_rules import placement_problems
 from daq.planning.check import CheckedCell, check
 from daq.planning.placement import Placement

@@ -64,7 +64,7 @@ class Line:
         self._in_use = threading.Lock()
         self._stream: Stream | None = None
         self._answered_s = 0.0
-        self._must_reopen = False
+        self._must_reopen = self._is_closed = False
 
     @property
     def is_open(self) -> bool:
@@ -85,6 +85,9 @@ class Line:
 
     async def run(self, talk: Callable[[Exchange], T], *, greet: Step, probe: Step | None, busy_s: float = 0.0) -> T:
         """`greet` comes first on a new connection. `probe` comes first on an idle one, and must change nothing."""
+        if self._is_closed:
+            # A reading that nobody waits for any more may still be under way, and would open the line again.
+            raise ConnectionError("its link has been closed")
         total_s = _STEPS * self._timeout_s + 2 * busy_s
         return await self._worker.call(
             lambda: self._run(talk, greet, probe, total_s, busy_s), within_s=total_s + GRACE_S
@@ -104,9 +107,11 @@ class Line:
                 finally:
                     self._close(discard_unsent=True)
 
-        await self._worker.call(send, within_s=2 * self._timeout_s + GRACE_S)
+        if not self._is_closed:
+            await self._worker.call(send, within_s=2 * self._timeout_s + GRACE_S)
 
     async def close(self) -> None:
+        self._is_closed = True
         await self._worker.finish(lambda: self._close(discard_unsent=False), within_s=GRACE_S)
 
     def _run(self, talk: Callable[[Exchange], T], greet: Step, probe: Step | None, total_s: float, busy_s: float) -> T:

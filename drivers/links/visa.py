@@ -32,7 +32,7 @@ class MessageLink(Protocol):
     async def ask_urgently(self, command: str, query: str) -> str:
         """As `ask`, for a command that must get through and is harmless twice, such as output-off.
 
-        It does not wait for the next attempt to reconnect, and it is sent even if the instrument cannot identify itself.
+        It does not wait for the next reconnection, and goes out even if the instrument cannot identify itself.
         """
         ...
 

@@ -13,7 +13,7 @@ from analysis.tantalum.acceleration import acceleration_factor
 from analysis.tantalum.grading import grade
 from analysis.text.grading import grade_answer
 from config.examples import EXAMPLES
-from daq.journal.records import State
+from daq.core.codes import State
 from daq.results import matrix
 
 K = 8.617333262e-5

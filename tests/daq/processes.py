@@ -70,7 +70,7 @@ class Site:
     def begin(self, plan_text):
         (plan := self.folder / "plan.yaml").write_text(plan_text, encoding="utf-8")
         assert json.loads(self.halst("submit", plan, "--json").stdout) == {"runs": [1]}
-        self.halst("load", 1, "--lot", "L7", check=True)
+        return self.halst("load", 1, "--lot", "L7", check=True)
 
     def ask_source(self, query):
         port = int(self.bench.instruments["smu1"].address.split("::")[2])

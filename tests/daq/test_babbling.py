@@ -1,6 +1,6 @@
 """A whole station, with an instrument that never ends its reply or has dropped an idle connection."""
 
-from daq.journal.records import State
+from daq.core.codes import State
 from tests.lab import BENCH, plan_text
 
 
@@ -16,7 +16,7 @@ def test_a_trickling_scanner_does_not_hide_an_overheating_oven_or_hold_up_stop_a
     lab = make_lab(BENCH.replace("101-120", "101-102").replace("34972a,", "34972a, timeout: 0.5 s,"))
     lab.chamber.heating_lag_s = 10
     (run,) = lab.run(meanwhile=meanwhile)
-    assert "overheating" in run.alarms["held"]
+    assert "overheating" in run.alarms["held"].message
 
 
 def test_stop_all_names_a_flooding_source_and_turns_the_oven_down(lab):

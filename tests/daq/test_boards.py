@@ -2,7 +2,8 @@
 
 import pytest
 
-from daq.journal.records import Kind, State
+from daq.core import events as ev
+from daq.core.codes import State
 from tests.lab import BENCH, plan_text
 
 THERMOCOUPLE = BENCH + "    thermocouple: {instrument: scan1, channel: 201, type: T}\n"
@@ -15,7 +16,7 @@ def switched(contact):
 
 
 def failed(run):
-    return {part: event.data for part, event in run.outcomes.items() if event.kind == Kind.FAILED}
+    return {part: event for part, event in run.outcomes.items() if isinstance(event, ev.PartFailed)}
 
 
 @pytest.mark.parametrize("contact", ["normally-closed", "normally-open"])
@@ -48,7 +49,7 @@ def test_more_shorts_at_once_than_the_source_can_carry_are_still_found(make_lab,
 
     (run,) = lab.run(plan_text(stop="{after: 15 min}"), meanwhile)
     assert (run.state, len(failed(run))) == (State.FINISHED, 15)
-    assert all(data["start_s"] < then_s < data["time_s"] for data in failed(run).values())
+    assert all(data.start_s < then_s < data.time_s for data in failed(run).values())
 
 
 @pytest.mark.parametrize(("contact", "least_unsure_s"), [("normally-closed", 0), ("normally-open", 150)])
@@ -68,7 +69,7 @@ def test_relays_that_drop_out_are_set_again_and_time_without_bias_is_no_stress(m
     (run,) = lab.run(plan_text(stop="{after: 15 min}"), meanwhile)
     assert (run.state, list(failed(run))) == (State.FINISHED, ["C1"])
     assert least_unsure_s <= run.unsure_s <= 2 * least_unsure_s
-    assert {event.data["reason"] for event in run.outcomes.values() if event.kind == Kind.SUSPENDED} == {"end of test"}
+    assert {event.reason for event in run.outcomes.values() if isinstance(event, ev.PartSuspended)} == {"end of test"}
 
 
 def test_the_boards_own_thermocouple_decides_what_is_stress(make_lab):
@@ -86,10 +87,21 @@ def test_the_boards_own_thermocouple_decides_what_is_stress(make_lab):
         pytest.approx(120),
         True,
     )
-    assert [event.data["cause"] for event in run.events if event.kind == Kind.EXCURSION_BEGAN] == [
-        "board A is at 119.0 °C"
-    ]
+    assert [event.cause for event in run.events_of(ev.ExcursionBegan)] == ["board A is at 119.0 °C"]
     lab.assert_safe()
+
+
+def test_an_idle_oven_that_is_heated_by_hand_is_an_alarm_until_acknowledged(make_lab):
+    async def scenario():
+        await lab.clock.sleep(10)
+        lab.change(lambda: lab.rig.set_by_hand("oven1", 125))
+        await lab.clock.sleep(3000)
+        assert "oven1 is overheating" in lab.station.alarms[0]
+        lab.station.acknowledge_station("tester")
+        await lab.clock.sleep(3000)
+        assert (lab.station.alarms, await lab.labels()) == ([], ["Hot"])
+
+    (lab := make_lab(BY_HAND)).drive(scenario)
 
 
 def test_an_oven_set_by_hand_is_asked_for_and_waited_for(make_lab):

@@ -6,6 +6,7 @@ import itertools
 import json
 import os
 import random
+import shutil
 import signal
 import socket
 import time
@@ -13,11 +14,13 @@ import time
 import pytest
 
 from config.examples import EXAMPLES
+from daq.clock import VirtualClock
+from daq.core import events as ev
 from daq.journal.reader import JournalReader
-from daq.journal.records import Kind
+from daq.service import systemd
 from daq.service.api import create_app
 from tests.daq.processes import eventually
-from tests.lab import BENCH, plan_text
+from tests.lab import BENCH, free_ports, halst, plan_text
 
 QUICK = {"scan_every": "1 s", "soak": "0 s", "ramp": "0.5 s"}
 AT_ROOM = plan_text("temperature: 25 C, voltage: 48 V", **QUICK)
@@ -91,9 +94,9 @@ def test_twenty_kills_lose_no_scan_and_double_none(site):
     assert scans[-1].stress_s - scans[0].stress_s == pytest.approx(
         (scans[-1].uptime_ms - scans[0].uptime_ms) / 1e3, abs=0.1
     )
-    endings = [event.data["part"] for event in run.events if event.kind in (Kind.FAILED, Kind.SUSPENDED, Kind.EXCLUDED)]
-    assert run.count(Kind.FAILED) == 3
-    assert (sorted(endings), run.count(Kind.HELD), site.output_is_on()) == (run.parts, 0, False)
+    endings = [entry.event.part for entry in run.entries if isinstance(entry.event, ev.Outcome)]
+    assert run.count(ev.PartFailed) == 3
+    assert (sorted(endings), run.count(ev.Held), site.output_is_on()) == (run.parts, 0, False)
 
 
 @pytest.mark.parametrize(("stop", "scanner_fault"), [(signal.SIGINT, None), (signal.SIGTERM, "trickle")])
@@ -171,7 +174,7 @@ def test_access_errors_and_the_watchdog(site):
         for path, methods in site.http("GET", "/openapi.json")[1]["paths"].items()
         if "post" in methods
     ]
-    assert len(changes) == 11
+    assert len(changes) == 12
     assert {
         site.http("POST", path, **headers)[0] for path in changes for headers in ({}, {"Authorization": "Bearer é"})
     } == {401}
@@ -207,3 +210,67 @@ def test_off_loopback_reading_needs_the_token_too(lab):
         assert [await status_of([host]), await status_of([host, (b"authorization", b"Bearer secret")])] == [401, 200]
 
     lab.drive(scenario)
+
+
+@pytest.mark.slow
+def test_one_run_through_a_second_daemon_a_freeze_a_lost_folder_and_a_lost_token(running):
+    second = running.folder / "second.yaml"
+    text = running.bench.document.text.replace("halst-data", "other-data").replace(
+        "TCPIP::127.0.0.1", "TCPIP::localhost"
+    )
+    second.write_text(text.replace(str(running.bench.listen_at[1]), str(*free_ports(1))), encoding="utf-8")
+    refused = halst("serve", "--bench", second)
+    assert (refused.returncode, "Another halst on this computer is using oven1" in refused.stderr) == (1, True)
+    assert (running.run()["state"], running.output_is_on()) == ("running", True)
+
+    running.daemon.send_signal(signal.SIGSTOP)
+    time.sleep(6)
+    running.daemon.send_signal(signal.SIGCONT)
+    eventually(lambda: running.run()["unwatched_h"] * 3600 >= 5)
+
+    scans = running.run()["scans"]
+    shutil.rmtree(running.bench.data_folder)
+    eventually(lambda: running.http("GET", "/health")[1]["status"] == "alarm")
+    eventually((running.bench.data_folder / "token").exists)
+    running.halst("acknowledge", check=True)
+    assert running.http("GET", "/health")[1]["status"] == "ok"
+
+    stopped = running.halst("stop-all", check=True, env=os.environ | {"HALST_TOKEN": "wrong"})
+    assert "took the request from a file" in stopped.stderr
+    assert (running.run()["state"], running.output_is_on()) == ("paused", False)
+
+    running.halst("resume", 1, check=True)
+    running.daemon.send_signal(signal.SIGSTOP)
+    assert "If it wakes up" in running.halst("stop-all", check=True).stderr
+    assert not running.output_is_on()
+    running.daemon.send_signal(signal.SIGCONT)
+    eventually(lambda: running.run()["state"] == "paused")
+
+    running.tell_simulators("smu1 closed")
+    left = running.halst("shutdown")
+    assert (left.returncode, "Switch smu1 off by hand" in left.stderr) == (1, True)
+    running.daemon.wait(90)
+    with JournalReader(running.bench.data_folder) as journal:
+        assert len(list(journal.scans(1))) == journal.runs()[0].scans >= scans
+
+
+def test_load_reports_the_result_of_the_check(site):
+    site.start_simulators()
+    site.tell_simulators("A C3 short")
+    site.start_daemon()
+    loaded = site.begin(AT_ROOM).stdout
+    assert "on board A, for 48 V at 25 °C" in loaded
+    assert "1 of 20 parts excluded" in loaded
+
+
+def test_a_stuck_task_stops_the_watchdog(monkeypatch):
+    async def main():
+        feeding = asyncio.create_task(systemd.feed_watchdog(lambda: clock.now_s() > 50))
+        await clock.sleep(200)
+        feeding.cancel()
+
+    fed_s, clock = [], VirtualClock()
+    monkeypatch.setenv("WATCHDOG_USEC", "60000000")
+    monkeypatch.setattr(systemd, "notify", lambda _: fed_s.append(round(clock.now_s())))
+    clock.run(main())
+    assert fed_s == [0, 20, 40]

@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from daq.detection.classify import classify
-from daq.detection.detector import ContactOpened, Criteria, Detector, Failed, Moment, Spike
-from daq.detection.positions import PositionTest
-from daq.detection.stress_clock import StressClock
+from daq.core.detection.classify import classify
+from daq.core.detection.detector import ContactOpened, Criteria, Detector, Failed, Moment, Spike
+from daq.core.detection.positions import PositionTest
+from daq.core.detection.stress_clock import StressClock
 
 
 def feed(microamps, **criteria):
@@ -120,7 +120,7 @@ def test_stress_time_is_bounded_around_an_excursion():
     ("capacitance_f", "microamps", "fault"),
     [
         (4.7e-6, (9, 0.1, 0.05), None),
-        (4.7e-6, (0, 0, 0), "no contact"),
+        (4.7e-6, (0, 0, 0), "no_contact"),
         (100e-9, (0, 0, 0), None),
         (4.7e-6, (90, 190, 190), "short"),
         (4.7e-6, (9, math.inf, math.inf), "short"),
@@ -130,7 +130,8 @@ def test_stress_time_is_bounded_around_an_excursion():
 def test_positions_at_low_voltage(capacitance_f, microamps, fault):
     test = PositionTest(4, 0.2, 0.1, 21e3, capacitance_f, failed_below_ohm=700e3, floor_a=1e-8)
     charging_a, held_a, longer_a = (each * 1e-6 for each in microamps)
-    assert test.fault(charging_a=charging_a, held_a=held_a, held_longer_a=longer_a) == fault
+    assert test.is_short(held_a, longer_a) == (fault == "short")
+    assert test.lacks_contact(charging_a) == (fault == "no_contact")
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,11 @@ import sqlalchemy as sa
 
 from config.loading import Loading
 from daq.clock import Clock
+from daq.core import events as ev
+from daq.core.codes import State
 from daq.journal.lives import lives_of
-from daq.journal.records import Kind, State
 from simulators.faults import WIRE_FAULTS
 from simulators.timebase import RealTime
-from tests import campaign
 from tests.lab import QUICK_TIMEOUTS, TWO_OVENS, entries, plan_text
 
 SHORT = plan_text(stop="{after: 20 min}")
@@ -36,7 +36,7 @@ def with_fault(lab, instrument, fault, lasting_s, plan=SHORT):
         await lab.until(then_s=330)
         lab.fault(instrument, fault)
         await lab.clock.sleep(lasting_s)
-        alarms.update(lab.active()[0].alarms)
+        alarms.update({name: alarm.message for name, alarm in lab.active()[0].alarms.items()})
         lab.fault(instrument, None)
         await lab.clock.sleep(30)
 
@@ -59,7 +59,7 @@ def test_a_bad_link_is_ridden_out_and_no_reading_goes_astray(lab, instrument, fa
 @pytest.mark.parametrize("fault", ["power-cut", "swapped"])
 def test_a_scanner_that_comes_back_is_set_up_again(lab, fault):
     run, alarms = with_fault(lab, "scan1", fault, lasting_s=120)
-    assert (run.state, run.count(Kind.FAILED), run.unsure_s) == (State.FINISHED, 0, 0)
+    assert (run.state, run.count(ev.PartFailed), run.unsure_s) == (State.FINISHED, 0, 0)
     assert [scan.stress_s for scan in lab.scans()[4:6]] == pytest.approx([300, 480])
     assert "instrument" in alarms
 
@@ -121,7 +121,7 @@ def test_resuming_accepts_a_replacement_and_records_it(lab):
         await lab.station.resume(1, "tester")
 
     (run,) = lab.run(SHORT, meanwhile)
-    serials = [event.data["scan1"].split(",")[2] for event in run.events if event.kind == Kind.IDENTIFIED]
+    serials = [event.identities["scan1"].split(",")[2] for event in run.events_of(ev.InstrumentsIdentified)]
     assert (run.state, serials) == (State.FINISHED, ["SIM0001", "SPARE0001"])
 
 
@@ -137,7 +137,7 @@ def test_a_disk_that_really_fills_leaves_the_bench_safe_and_the_journal_whole(la
         lab.assert_safe()
         stored = len(lab.scans())
         assert 5 <= stored == lab.runs()[0].scans < 75
-        assert "disk is full" in " ".join([*lab.station.alarms, *lab.active()[0].alarms.values()])
+        assert "disk is full" in " ".join([*lab.station.alarms, *lab.active()[0].alarm_messages])
         pages = 10**6
         await lab.clock.sleep(30)
         await lab.station.resume(1, "tester")
@@ -170,7 +170,7 @@ def test_a_nearly_full_disk_holds_the_run_while_that_can_still_be_recorded(lab, 
         monkeypatch.setattr(shutil, "disk_usage", lambda _: nearly_full)
 
     (run,) = lab.run(meanwhile=meanwhile)
-    assert (run.state, "Only 50 MiB" in run.alarms["held"]) == (State.PAUSED, True)
+    assert (run.state, "Only 50 MiB" in run.alarms["held"].message) == (State.PAUSED, True)
     lab.assert_safe()
 
 
@@ -223,10 +223,3 @@ def test_a_dead_instrument_delays_no_other_board(make_lab):
 
     lab.drive(scenario)
     lab.assert_safe()
-
-
-@pytest.mark.slow
-def test_a_campaign_of_mixed_faults_keeps_each_true_life_in_its_interval(tmp_path):
-    result = campaign.run(tmp_path / "lab", seed=1)
-    assert result.violations == []
-    assert (result.lives, result.faults.total() > 30) == (48, True)

@@ -10,10 +10,12 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from daq.clock import VirtualClock
+from daq.core import events as ev
+from daq.core.record import RunHeader
+from daq.core.scans import Scan
 from daq.journal import tables
 from daq.journal.database import FILE_NAME, JournalError, open_database
 from daq.journal.reader import JournalReader
-from daq.journal.records import Kind, RunHeader, Scan
 from daq.journal.writer import open_journal
 from drivers.worker import Worker
 from tests.stations import released_station
@@ -70,14 +72,18 @@ def test_the_overview_keeps_up_and_leaves_earlier_answers_alone(tmp_path):
             seen = journal.overview()
             await journal.add_scan(1, Scan(1, 0, 0, 0, 5, 0, 165, 72, True, CURRENTS_A))
             seen += journal.overview()
-            await journal.add_events(1, (Kind.SPIKE, {}), (Kind.ALARM, {"name": "bias", "message": "On."}))
+            await journal.add_events(
+                1,
+                ev.SpikeSeen(part="C1", scan=1, time_s=5, scans=1, peak_a=1),
+                ev.AlarmRaised(name="bias", message="On."),
+            )
             seen += journal.overview()
-            await journal.add_events(1, (Kind.ALARM_CLEARED, {"name": "bias"}))
+            await journal.add_events(1, ev.AlarmCleared(name="bias"))
             return seen + journal.overview()
 
     seen = (clock := VirtualClock()).run(main())
-    assert [(run.scans, run.alarms) for run in seen] == [(0, {}), (1, {}), (1, {"bias": "On."}), (1, {})]
-    assert [event.number for event in seen[-1].events] == [2, 3]
+    assert [(run.scans, run.alarm_messages) for run in seen] == [(0, []), (1, []), (1, ["On."]), (1, [])]
+    assert [event.number for event in seen[-1].entries] == [2, 3]
 
 
 def test_a_scan_cannot_be_stored_twice(tmp_path):
@@ -86,7 +92,7 @@ def test_a_scan_cannot_be_stored_twice(tmp_path):
 
 
 def test_migrations_build_the_declared_schema_with_durable_settings(tmp_path):
-    engine = open_database(tmp_path / FILE_NAME)
+    engine = open_database(tmp_path / FILE_NAME, create=True)
     with engine.connect() as connection:
         context = MigrationContext.configure(connection)
         assert (compare_metadata(context, tables.metadata), context.get_current_revision()) == ([], tables.REVISION)

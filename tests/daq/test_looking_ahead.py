@@ -8,17 +8,14 @@ from scipy import stats
 
 from config.examples import EXAMPLES
 from config.plan import load_plan
-from daq.journal.records import State
+from daq.core import events as ev
+from daq.core.codes import State
 from tests.daq.test_tantalum import FUSES_ONLY, failures, tantalum_plan
 from tests.lab import PLAN, invoke, plan_text
 from tests.stations import cli
 
 BENCH = EXAMPLES / "bench.yaml"
 SUDDEN, SLOW = "temperature: 155 C, voltage: 80 V", "temperature: 175 C, voltage: 72 V"
-
-
-def events(run, kind):
-    return [event.data for event in run.events if event.kind == kind]
 
 
 def test_a_design_from_a_pilot_keeps_its_budget_and_passes_the_check(tmp_path):
@@ -130,9 +127,9 @@ def test_a_board_that_began_while_still_warming_is_forecast_as_it_then_turns_out
     (run,) = lab.run(plan_text(SLOW, stop="{after: 10 h}"), meanwhile)
     (answer,), found = answers, failures(run)
     errors = [
-        abs(each["limit_h"] * 3600 / found[each["part"]]["time_s"] - 1)
+        abs(each["limit_h"] * 3600 / found[each["part"]].time_s - 1)
         for each in answer["parts"]
-        if found[each["part"]]["mode"] == "slow"
+        if found[each["part"]].mode == "slow"
     ]
     assert (len(errors) > 12, np.median(errors) < 0.05) == (True, True)
     assert answer["end_h"] == pytest.approx(run.stress_s / 3600, rel=0.2)
@@ -142,16 +139,16 @@ def test_a_runaway_is_warned_of_and_its_interval_narrowed(make_lab):
     def run_with(on_runaway):
         lab = make_lab(BENCH.read_text(encoding="utf-8") + "safety: {watch_every: 1 h}\n")
         (run,) = lab.run(plan_text(SUDDEN, stop="{after: 40 h}", scan_every="5 min", on_runaway=on_runaway))
-        return lab, run, {each["part"] for each in events(run, "runaway")} & failures(run).keys()
+        return lab, run, {each.part for each in run.events_of(ev.RunawayBegan)} & failures(run).keys()
 
     (lab, faster, warned), (_, steady, _) = run_with("scan-faster"), run_with("warn")
     truths = lab.board.parts.true_failures
     assert len(warned) >= 3
     assert {truths[int(part[1:]) - 1].mode for part in warned} == {"catastrophic"}
     for run, width_s in ((faster, 75), (steady, 300)):
-        widths_s = [failures(run)[part]["time_s"] - failures(run)[part]["start_s"] for part in warned]
+        widths_s = [failures(run)[part].time_s - failures(run)[part].start_s for part in warned]
         assert np.median(widths_s) == pytest.approx(width_s, abs=2)
-    assert {part: each["mode"] for part, each in failures(faster).items()} == {
+    assert {part: each.mode for part, each in failures(faster).items()} == {
         f"C{index + 1}": each.mode for index, each in truths.items()
     }
     assert "the same as recorded" in cli("replay", 1, "--bench", lab.bench_path, "--verify")
@@ -159,9 +156,9 @@ def test_a_runaway_is_warned_of_and_its_interval_narrowed(make_lab):
 
 def test_a_run_ends_on_its_bounds_says_why_and_replays_the_same(lab):
     (run,) = lab.run(plan_text(SLOW, stop="{after: 10 h, bounds_ratio: 1.6, expected_beta: 3, min_failures: 8}"))
-    (decision,) = events(run, "stop_decided")
-    assert (run.state, 8 <= decision["failures"] <= len(failures(run)) < 18) == (State.FINISHED, True)
-    assert decision["high_h"] / decision["low_h"] <= 1.6
+    (decision,) = run.events_of(ev.StopDecided)
+    assert (run.state, 8 <= decision.failures <= len(failures(run)) < 18) == (State.FINISHED, True)
+    assert decision.figures["high_h"] / decision.figures["low_h"] <= 1.6
     assert "within a ratio of 1.6" in invoke("status", "--bench", lab.bench_path, "--json").stdout
     assert "the same as recorded" in cli("replay", 1, "--bench", lab.bench_path, "--verify")
     lab.assert_safe()
@@ -179,7 +176,7 @@ def test_a_grading_run_ends_once_its_level_is_shown_but_not_on_a_look_that_refut
     assert 19.3 < run.stress_s / 3600 < 19.3 * 1.1 + 2
 
     async def meanwhile():
-        await lab.until(then_s=run.decision["time_s"] - 1500)
+        await lab.until(then_s=run.decision.time_s - 1500)
         lab.break_part("C1")
 
     (refuted,) = lab.run(plan, meanwhile)
@@ -187,7 +184,7 @@ def test_a_grading_run_ends_once_its_level_is_shown_but_not_on_a_look_that_refut
 
 
 def test_a_run_outlives_a_failure_of_its_aids(lab, monkeypatch):
-    for aid in ("daq.runs.early_stop._decide", "daq.detection.runaway.RunawayWatch.feed"):
+    for aid in ("daq.engine.early_stop._decide", "daq.core.detection.runaway.RunawayWatch.feed"):
         monkeypatch.setattr(aid, lambda *_: 1 / 0)
     (run,) = lab.run(plan_text(SLOW, stop="{after: 90 min, bounds_ratio: 9, expected_beta: 3, min_failures: 2}"))
     assert (run.state, run.reason, len(run.warnings)) == (State.FINISHED, "the stop time was reached", 2)

@@ -6,9 +6,9 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from daq.clock import VirtualClock
+from daq.core import events as ev
+from daq.engine.sharing import SharedReading, next_turn_s
 from daq.followers.duty import Progress
-from daq.journal.records import Kind
-from daq.runs.sharing import SharedReading, next_turn_s
 from daq.service.metrics import metrics_router
 from tests.lab import QUICK_TIMEOUTS, plan_text
 
@@ -56,6 +56,6 @@ def test_metrics_count_late_scans_errors_and_lag(make_lab):
     (run,) = lab.run(plan_text(stop="{after: 6 min}"), meanwhile)
     assert [found["scan_lateness_seconds_bucket", bound] for bound in ("0.005", "1.0", "5.0", "+Inf")] == [3, 3, 4, 4]
     assert found["scan_lateness_seconds_sum",] == pytest.approx(2, abs=0.01)
-    assert (found["scans_missed_total",], run.count(Kind.SCAN_MISSED)) == (1, 1)
+    assert (found["scans_missed_total",], run.count(ev.ScansMissed)) == (1, 1)
     assert [found["instrument_errors_total", name] for name in ("scan1", "smu1")] == [1, 0]
     assert (found["follower_up", "mqtt"], found["follower_lag_seconds", "mqtt"] >= 500) == (0, True)

@@ -8,32 +8,28 @@ import pytest
 
 from config.loading import Loading
 from daq.clock import Clock
+from daq.core.codes import State
 from daq.errors import RefusedError
 from daq.journal import writer
 from daq.journal.lives import lives_of
-from daq.journal.records import State
-from daq.planning.check import read_bench
 from simulators.timebase import RealTime
 from tests.lab import QUICK_TIMEOUTS, TWO_OVENS, plan_text
 
 RESUMING = plan_text(on_bias_lost="resume")
 
 
-def test_switching_off_another_source_at_the_same_address_proves_nothing(make_lab):
-    lab = make_lab(TWO_OVENS)
-
+def test_switching_off_another_source_at_the_same_address_proves_nothing(lab):
     async def meanwhile():
         await lab.until(then_s=630)
-        await lab.stop(keep_bias=True)
-        one, other = (lab.bench.instruments[name].address for name in ("smu1", "smu2"))
-        text = lab.bench_path.read_text(encoding="utf-8").replace(one, "@").replace(other, one).replace("@", other)
-        lab.bench_path.write_text(text, encoding="utf-8")
-        lab.bench = read_bench(lab.bench_path)
-        await lab.start()
+        lab.fault("smu1", "swapped")
+        lab.taps["smu1"].requests.clear()
+        await lab.until(State.PAUSED, 30)
+        assert set(lab.taps["smu1"].requests) <= {b"*IDN?\n", b":OUTP?\n", b":SOUR:VOLT:LEV?\n", b":READ?\n"}
+        (unconfirmed,) = await lab.station.stop_all("tester")
+        assert "Was it swapped?" in unconfirmed
 
     (run,) = lab.run(meanwhile=meanwhile)
-    assert (run.may_be_live, "bias" in run.alarms, lab.source.output_on) == (True, True, True)
-    assert set(lab.taps["smu2"].requests) == {b"*IDN?\n"}
+    assert run.may_be_live
 
 
 def test_an_operator_can_vouch_for_a_source_that_is_gone(lab):
@@ -90,8 +86,10 @@ def test_an_action_that_the_journal_missed_is_written_later(lab):
         lab.disk_is_full = False
         await lab.clock.sleep(20)
 
-    (event,) = [event for event in lab.run(meanwhile=meanwhile)[0].events if event.data.get("action") == "pause"]
-    assert event.utc_s - event.data["asked_utc_s"] == pytest.approx(105, abs=6)
+    (event,) = [
+        event for event in lab.run(meanwhile=meanwhile)[0].entries if getattr(event.event, "action", "") == "pause"
+    ]
+    assert event.utc_s - event.event.details["asked_utc_s"] == pytest.approx(105, abs=6)
 
 
 @pytest.mark.parametrize("action", ["load", "resume"])
@@ -147,13 +145,13 @@ def test_a_restart_does_not_take_a_very_good_part_for_an_open_contact(lab):
 def test_a_sweep_that_had_to_wait_widens_the_interval(lab):
     async def meanwhile():
         await lab.until(then_s=659)
-        async with lab.station.scheduler.find(1)[1].rack.monitors["scan1"]._turn:
+        async with lab.station.scheduler.find(1)[1].supervisor.rack.monitors["scan1"]._turn:
             await lab.clock.sleep(4)
             lab.change(lambda: lab.board.parts.shorted.put(0, True))
             await lab.clock.sleep(2)
 
-    failure = lab.run(meanwhile=meanwhile)[0].outcomes["C1"].data
-    assert (failure["start_s"], failure["time_s"]) == pytest.approx((600, 665))
+    failure = lab.run(meanwhile=meanwhile)[0].outcomes["C1"]
+    assert (failure.start_s, failure.time_s) == pytest.approx((600, 665))
 
 
 def test_a_journal_that_hangs_does_not_keep_the_bias_on(make_lab, monkeypatch):

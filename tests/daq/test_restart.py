@@ -3,14 +3,15 @@
 import pytest
 
 from config.problems import InputError
+from daq.core import events as ev
+from daq.core.codes import State
+from daq.engine.run import Run
 from daq.journal.lives import lives_of
 from daq.journal.reader import JournalReader
-from daq.journal.records import Kind, State
 from daq.planning.check import read_bench
 from daq.results import export
 from daq.results.formats import csv_rows
 from daq.results.matrix import matrix_report
-from daq.runs.survivors import Survivors
 from tests.lab import QUICK_TIMEOUTS, plan_text
 
 
@@ -33,10 +34,10 @@ def test_if_the_stress_held_the_gap_counts_and_is_a_failures_interval(lab):
         lab.clock.utc_at_start_s += 86400
 
     (run,) = lab.run(meanwhile=away(lab, in_the_gap=short_and_set_the_date))
-    failure = run.outcomes["C1"].data
-    assert (failure["start_s"], failure["time_s"], run.unsure_s) == pytest.approx((600, 1230, 0), abs=0.01)
-    assert (run.state, run.count(Kind.HELD), len(run.ramps)) == (State.FINISHED, 0, 1)
-    assert [event.data["scan"] for event in run.events if event.kind == Kind.RESTARTED] == [10]
+    failure = run.outcomes["C1"]
+    assert (failure.start_s, failure.time_s, run.unsure_s) == pytest.approx((600, 1230, 0), abs=0.01)
+    assert (run.state, run.count(ev.Held), len(run.ramps)) == (State.FINISHED, 0, 1)
+    assert [event.scan for event in run.events_of(ev.Restarted)] == [10]
     assert b"*RST\n" not in lab.taps["smu1"].requests
 
 
@@ -54,7 +55,7 @@ def test_a_bias_lost_in_the_gap_gives_bounds_in_the_life_table_and_the_report(ma
         await lab.clock.sleep(3000)
         assert lab.source.output_on == (policy == "resume")
         if policy == "hold":
-            assert "unknown moment" in lab.active()[0].alarms["held"]
+            assert "unknown moment" in lab.active()[0].alarms["held"].message
             await lab.station.resume(1, "tester")
 
     (run,) = lab.run(plan_text(on_bias_lost=policy), meanwhile)
@@ -62,7 +63,7 @@ def test_a_bias_lost_in_the_gap_gives_bounds_in_the_life_table_and_the_report(ma
     assert [hours * 3600 for hours in failed[1:3]] == pytest.approx([600, 660 + 630], abs=2)
     assert [survivor[2] * 3600, survivor[8] * 3600] == pytest.approx([3600, 630], abs=2)
     with JournalReader(lab.bench.data_folder) as journal:
-        assert "between 1.00 and 1.1" in matrix_report(journal, [run]).notes[-1]
+        assert "between 1.00 and 1.1" in " ".join(matrix_report(journal, [run]).notes)
 
 
 @pytest.mark.parametrize(("policy", "state"), [("hold", State.PAUSED), ("resume", State.FINISHED)])
@@ -82,7 +83,7 @@ def test_other_steps_are_taken_up_again(lab, state, then_s, unsure_s):
         pytest.approx(3600),
         pytest.approx(unsure_s, abs=1),
     )
-    assert (run.count(Kind.SUSPENDED), run.count(Kind.EXCLUDED)) == (20, 0)
+    assert (run.count(ev.PartSuspended), run.count(ev.PartExcluded)) == (20, 0)
     lab.assert_safe()
 
 
@@ -127,13 +128,13 @@ def test_a_failure_that_a_crash_kept_out_of_the_journal_is_found_again(lab, monk
         await lab.until(then_s=630)
         lab.change(lambda: lab.board.parts.shorted.put(0, True))
         with monkeypatch.context() as patch:
-            patch.setattr(Survivors, "_fail", lambda *_: lab.clock.sleep(1e6))
+            patch.setattr(Run, "write_findings", lambda _, judge, findings: lab.clock.sleep(1e6 * len(findings)))
             await lab.until(then_s=730)
             await lab.stop(keep_bias=True)
         await lab.start()
 
     (run,) = lab.run(meanwhile=meanwhile)
-    assert (run.count(Kind.FAILED), run.outcomes["C1"].data["time_s"]) == (1, pytest.approx(660))
+    assert (run.count(ev.PartFailed), run.outcomes["C1"].time_s) == (1, pytest.approx(660))
 
 
 def test_a_board_cannot_be_rewired_under_a_live_run(lab):

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from daq.core import events as ev
+from daq.core.codes import State
 from daq.journal.lives import lives_of
-from daq.journal.records import Kind, State
 from tests.lab import BENCH, entries, plan_text
 
 HOT = plan_text("temperature: 165 C, voltage: 72 V", scan_every="10 min", stop="{after: 100 h}")
@@ -16,14 +17,14 @@ def entered(run, state):
 
 def test_a_run_goes_through_every_step_on_schedule_and_ends_safe(lab):
     (run,) = lab.run(plan_text(soak="20 min"))
-    assert list(dict.fromkeys(event.data["state"] for event in run.events if event.kind == Kind.STATE)) == [
+    assert list(dict.fromkeys(event.state for event in run.events_of(ev.StateEntered))) == [
         *("awaiting_load", "checking", "heating", "soaking", "ramping", "running", "discharging", "cooling", "finished")
     ]
     assert entered(run, "ramping") - entered(run, "soaking") == pytest.approx(1200, abs=10.1)
     assert [scan.stress_s for scan in lab.scans()] == pytest.approx(np.arange(1, 61) * 60, abs=1e-6)
     assert {(life.failed, round(life.time_h, 6)) for life in lives_of(run)} == {(False, 1)}
     assert run.instruments["smu1"] == lab.source.identity
-    assert run.count(Kind.WARNING) == 0
+    assert run.count(ev.Warned) == 0
     assert lab.chamber.mean_c(lab.clock.now_s()) < 50.2
     lab.assert_safe()
 
@@ -33,7 +34,7 @@ def test_the_output_goes_off_only_once_the_parts_are_discharged(make_lab):
     volts_at_off = []
     lab.taps["smu1"].swallows = lambda request: b"OUTP OFF" in request and volts_at_off.append(lab.board.part_v.max())
     lab.run(plan_text("temperature: 25 C, voltage: 48 V", failure="{current_limit: 5 uA}", ramp="1 s"))
-    assert len(volts_at_off) == 2
+    assert len(volts_at_off) == 3  # after the check, after the run, and as the daemon stops
     assert max(volts_at_off) < 1
 
 
@@ -63,9 +64,9 @@ def test_the_seed_decides_the_lives(make_lab):
 def test_a_short_and_a_missing_contact_are_excluded_and_are_no_lives(lab):
     lab.board.parts.shorted[2], lab.board.in_contact[7] = True, False
     (run,) = lab.run()
-    excluded = {part: event.data["reason"] for part, event in run.outcomes.items() if event.kind == Kind.EXCLUDED}
+    excluded = {part: event.reason for part, event in run.outcomes.items() if isinstance(event, ev.PartExcluded)}
     assert excluded == {"C3": "short", "C8": "no contact"}
-    assert (len(lives_of(run)), run.count(Kind.FAILED)) == (18, 0)
+    assert (len(lives_of(run)), run.count(ev.PartFailed)) == (18, 0)
 
 
 def test_an_empty_socket_is_never_heated(lab):
@@ -82,14 +83,14 @@ def test_a_contact_that_opens_is_a_suspension_and_a_late_short_is_confirmed(lab)
         lab.change(lambda: lab.board.parts.shorted.put(9, True))
 
     (run,) = lab.run(meanwhile=meanwhile)
-    opened, shorted = run.outcomes["C5"].data, run.outcomes["C10"].data
-    assert (opened["reason"], opened["time_s"]) == ("contact opened", pytest.approx(1800))
-    assert (shorted["mode"], shorted["start_s"], shorted["time_s"]) == (
+    opened, shorted = run.outcomes["C5"], run.outcomes["C10"]
+    assert (opened.reason, opened.time_s) == ("contact opened", pytest.approx(1800))
+    assert (shorted.mode, shorted.start_s, shorted.time_s) == (
         "catastrophic",
         pytest.approx(3540),
         pytest.approx(3600),
     )
-    assert run.outcomes["C1"].data["time_s"] == pytest.approx(3600)
+    assert run.outcomes["C1"].time_s == pytest.approx(3600)
 
 
 def test_a_spike_is_recorded_and_fails_nothing(lab):
@@ -99,8 +100,8 @@ def test_a_spike_is_recorded_and_fails_nothing(lab):
             lab.change(lambda shorted=shorted: lab.board.parts.shorted.put(0, shorted))
 
     (run,) = lab.run(meanwhile=meanwhile)
-    (spike,) = [event.data for event in run.events if event.kind == Kind.SPIKE]
-    assert (spike["part"], spike["scan"], spike["peak_a"], run.count(Kind.FAILED)) == ("C1", 10, "overload", 0)
+    (spike,) = run.events_of(ev.SpikeSeen)
+    assert (spike.part, spike.scan, spike.peak_a, run.count(ev.PartFailed)) == ("C1", 10, float("inf"), 0)
     assert lab.scans()[9].currents_a[0] == np.inf
 
 
@@ -126,9 +127,9 @@ def test_time_out_of_tolerance_is_not_stress(lab):
         lab.change(lambda: lab.board.parts.shorted.put(0, True))
 
     (run,) = lab.run(meanwhile=meanwhile)
-    assert (run.state, run.count(Kind.EXCURSION_BEGAN), run.count(Kind.EXCURSION_ENDED)) == (State.FINISHED, 1, 1)
+    assert (run.state, run.count(ev.ExcursionBegan), run.count(ev.ExcursionEnded)) == (State.FINISHED, 1, 1)
     assert (run.scans, run.stress_s, run.last_scan.unsure_s) == pytest.approx((71, 3600, 120))
-    assert (run.outcomes["C1"].data["start_s"], run.outcomes["C1"].data["time_s"]) == pytest.approx((600, 720))
+    assert (run.outcomes["C1"].start_s, run.outcomes["C1"].time_s) == pytest.approx((600, 720))
 
 
 def test_a_missed_scan_does_not_shift_the_schedule(lab):
@@ -140,11 +141,11 @@ def test_a_missed_scan_does_not_shift_the_schedule(lab):
         lab.change(lab.scanner.reset)
 
     (run,) = lab.run(meanwhile=meanwhile)
-    assert (run.state, run.count(Kind.SCAN_MISSED)) == (State.FINISHED, 2)
+    assert (run.state, run.count(ev.ScansMissed)) == (State.FINISHED, 2)
     assert [scan.stress_s for scan in lab.scans()[:4]] == pytest.approx([60, 120, 300, 360])
 
 
 def test_a_run_stops_once_a_fraction_has_failed(lab):
     (run,) = lab.run(plan_text("temperature: 175 C, voltage: 72 V", stop="{after: 9 h, failed: 25 %}"))
-    assert 5 <= run.count(Kind.FAILED) <= 7
+    assert 5 <= run.count(ev.PartFailed) <= 7
     assert (run.state, len(lives_of(run)), "of 20 parts have failed" in run.reason) == (State.FINISHED, 20, True)

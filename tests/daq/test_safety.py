@@ -2,9 +2,10 @@
 
 import pytest
 
+from daq.core import events as ev
+from daq.core.codes import State
+from daq.core.detection.detector import Detector
 from daq.journal.lives import lives_of
-from daq.journal.records import State
-from daq.runs import survivors
 from tests.lab import QUICK_TIMEOUTS, plan_text
 
 STEPS = [(State.CHECKING, 0.6), (State.CHECKING, 2.5), (State.HEATING, 60), (State.RAMPING, 6), (State.RUNNING, 630)]
@@ -40,7 +41,7 @@ def test_a_pause_is_no_stress_and_the_run_goes_on_after_it(lab):
     assert (run.state, run.scans, run.stress_s) == (State.FINISHED, 60, pytest.approx(3600))
     # From the last scan until the output was off.
     assert run.unsure_s == pytest.approx(31.5, abs=1)
-    assert [(e.data["action"], e.data["who"]) for e in run.events if e.kind == "action"] == [
+    assert [(e.action, e.who) for e in run.events_of(ev.ActionTaken)] == [
         (action, "tester") for action in ("load", "pause", "resume")
     ]
 
@@ -51,7 +52,7 @@ def held_by(lab, trouble):
         lab.change(trouble)
 
     (run,) = lab.run(meanwhile=meanwhile)
-    assert (run.state, run.alarms["held"]) == (State.PAUSED, run.reason)
+    assert (run.state, run.alarms["held"].message) == (State.PAUSED, run.reason)
     assert [life.time_h for life in lives_of(run)] == pytest.approx([600 / 3600] * 20)
     return run
 
@@ -70,7 +71,7 @@ def test_a_source_out_of_reach_raises_an_alarm_and_is_switched_off_once_it_is_ba
         lab.fault("smu1", "closed")
         await lab.until(State.PAUSED, 30)
         (run,) = lab.active()
-        assert ("BIAS MAY STILL BE ON" in run.alarms["bias"], run.may_be_live) == (True, True)
+        assert ("BIAS MAY STILL BE ON" in run.alarms["bias"].message, run.may_be_live) == (True, True)
         assert (lab.source.output_on, lab.oven.set_point_c) == (True, 25)
         lab.fault("smu1", None)
         await lab.clock.sleep(30)
@@ -91,7 +92,7 @@ def test_a_source_turned_up_at_its_panel(lab):
 
 
 def test_a_bug_in_halst_itself(lab, monkeypatch):
-    monkeypatch.setattr(survivors.Detector, "feed", lambda *_: 1 / 0)
+    monkeypatch.setattr(Detector, "feed", lambda *_: 1 / 0)
     (run,) = lab.run()
     assert (run.state, "ZeroDivisionError" in run.reason) == (State.PAUSED, True)
     lab.assert_safe()
@@ -101,7 +102,7 @@ def test_someone_elses_bias_is_left_alone_until_stop_all(lab):
     async def scenario():
         await lab.submit()
         await lab.clock.sleep(10)
-        assert "already on" in lab.active()[0].alarms["instrument"]
+        assert "already on" in lab.active()[0].alarms["instrument"].message
         assert all(b"?" in request for request in lab.taps["smu1"].requests)
         await lab.station.stop_all("tester")
         await lab.clock.sleep(10)
@@ -117,5 +118,5 @@ def test_every_silent_instrument_is_named_at_once(lab):
         await lab.clock.sleep(1)
 
     lab.taps["smu1"].swallows = lab.taps["scan1"].swallows = bool
-    alarm = lab.drive(scenario)[0].alarms["instrument"]
+    alarm = lab.drive(scenario)[0].alarms["instrument"].message
     assert ("smu1 at" in alarm, "scan1 at" in alarm) == (True, True)

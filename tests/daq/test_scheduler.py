@@ -6,8 +6,8 @@ import pytest
 
 from config.loading import Loading
 from config.problems import InputError
+from daq.core.codes import State
 from daq.errors import RefusedError
-from daq.journal.records import State
 from daq.results import export
 from daq.results.formats import csv_rows
 from daq.station.loading_table import read_loading_table
@@ -144,7 +144,7 @@ def loaded_with(lab, text):
 
 def test_incoming_measurements_exclude_parts_outside_the_limits(lab):
     run = loaded_with(lab, TABLE)
-    assert [run.outcomes[part].data["reason"] for part in ("C2", "C3")] == [
+    assert [run.outcomes[part].reason for part in ("C2", "C3")] == [
         "capacitance +10.0 % from nominal",
         "loss 3.6 %",
     ]

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from analysis import fit
+from daq.core import events as ev
+from daq.core.codes import State
 from daq.journal.lives import life_table, lives_of
 from daq.journal.reader import JournalReader
-from daq.journal.records import State
 from tests.lab import BENCH, entries, invoke, plan_text
 
 FUSES_ONLY = (
@@ -36,7 +37,7 @@ def tantalum_plan(row, **settings):
 
 
 def failures(run):
-    return {part: event.data for part, event in run.outcomes.items() if event.kind == "failed"}
+    return {part: event for part, event in run.outcomes.items() if isinstance(event, ev.PartFailed)}
 
 
 @pytest.mark.parametrize("bench", [FUSES_ONLY, WITH_LEAKAGE], ids=["fuses", "leakage"])
@@ -49,8 +50,8 @@ def test_each_failure_is_known_to_5_percent_or_one_poll_and_the_ramp_is_left_cen
     assert found.keys() == truths.keys()
     assert min(truths.values()) < 0 < 100 < max(truths.values())
     for part, data in found.items():
-        assert data["start_s"] <= max(truths[part], 0) <= data["time_s"]
-        assert data["time_s"] - data["start_s"] <= max(0.05 * data["start_s"], 1.3)
+        assert data.start_s <= max(truths[part], 0) <= data.time_s
+        assert data.time_s - data.start_s <= max(0.05 * data.start_s, 1.3)
     assert len(lives_of(run)) == 20
     assert lab.board.parts.scintillations.sum() > len(found)
 
@@ -82,7 +83,7 @@ def test_a_fuse_that_is_open_beforehand_is_no_life_and_a_wrong_polarity_no_run(m
     lab = make_lab(FUSES_ONLY)
     lab.board.blown[2] = True
     (run,) = lab.run(tantalum_plan(MILD, stop="{after: 5 min}"))
-    assert (run.outcomes["C3"].data["reason"], len(lives_of(run))) == ("fuse open", 19)
+    assert (run.outcomes["C3"].reason, len(lives_of(run))) == ("fuse open", 19)
     assert "nothing shows that parts and fuse monitor were connected" in run.warnings[0]
 
     lab = make_lab(FUSES_ONLY)
@@ -111,7 +112,7 @@ def test_a_fault_of_the_fuse_monitor_fails_no_part_and_hides_no_failure(make_lab
     (run,) = lab.run(tantalum_plan(MILD, stop="{after: 15 min}"), meanwhile)
     found = failures(run)
     assert (run.state, sorted(found)) == (State.FINISHED, ["C1", "C2", "C3"])
-    assert found["C3"]["start_s"] < 400 < 500 < found["C3"]["time_s"]
+    assert found["C3"].start_s < 400 < 500 < found["C3"].time_s
 
 
 def test_a_pause_and_a_restart_keep_the_poll_relaxed_and_the_fuses_judged(make_lab):
@@ -131,8 +132,8 @@ def test_a_pause_and_a_restart_keep_the_poll_relaxed_and_the_fuses_judged(make_l
     (run,) = lab.run(tantalum_plan(MILD, stop="{after: 30 min}"), meanwhile)
     found = failures(run)
     assert (run.state, sorted(found), run.scans < 150) == (State.FINISHED, ["C5", "C6"], True)
-    assert 570 < found["C5"]["start_s"] < 600 < found["C5"]["time_s"] < 605
-    assert 300 < found["C6"]["time_s"] - found["C6"]["start_s"] < 345
+    assert 570 < found["C5"].start_s < 600 < found["C5"].time_s < 605
+    assert 300 < found["C6"].time_s - found["C6"].start_s < 345
 
 
 def test_leakage_over_a_limit_is_a_failure_and_without_one_is_only_logged(make_lab):
@@ -144,7 +145,7 @@ def test_leakage_over_a_limit_is_a_failure_and_without_one_is_only_logged(make_l
             lab.change(lambda: lab.board.parts._initial_a.put(3, 5.0))
 
         (run,) = lab.run(tantalum_plan(MILD, stop="{after: 5 min}", failure=failure), meanwhile)
-        assert ([part for part, data in failures(run).items() if not data["fuse_blown"]], run.cut_off) == (failed, [])
+        assert ([part for part, data in failures(run).items() if not data.fuse_blown], run.cut_off) == (failed, [])
 
 
 @pytest.mark.parametrize(("state", "then_s"), [(State.RUNNING, 3000), (State.RAMPING, 5)])
@@ -160,7 +161,7 @@ def test_a_fuse_that_blows_just_before_an_abort_is_a_failure_and_a_warning(make_
     (run,) = lab.run(tantalum_plan(MILD), meanwhile)
     assert (run.state, list(failures(run)), run.cut_off) == (State.ABORTED, ["C3"], ["C3"])
     data = failures(run)["C3"]
-    assert data["start_s"] <= (then_s if state is State.RUNNING else 0) < data["time_s"]
+    assert data.start_s <= (then_s if state is State.RUNNING else 0) < data.time_s
 
 
 def test_a_fuse_that_blows_out_of_tolerance_is_a_failure(make_lab):
@@ -203,11 +204,11 @@ def test_an_operator_can_confirm_that_every_fuse_has_really_blown(make_lab):
         await lab.station.resume(1, "tester")
 
     (run,) = lab.run(tantalum_plan(MILD, quantity=11), meanwhile)
-    assert (run.state, [data["start_s"] for data in failures(run).values()]) == (State.FINISHED, [0] * 11)
+    assert (run.state, [data.start_s for data in failures(run).values()]) == (State.FINISHED, [0] * 11)
 
 
 def test_a_part_that_is_shorted_when_loaded_is_no_failure(make_lab):
     lab = make_lab(WITH_LEAKAGE)
     lab.break_part("C7")
     (run,) = lab.run(tantalum_plan(MILD, stop="{after: 1 min}"))
-    assert (run.state, failures(run), run.outcomes["C7"].data["reason"]) == (State.FINISHED, {}, "short")
+    assert (run.state, failures(run), run.outcomes["C7"].reason) == (State.FINISHED, {}, "short")

@@ -2,9 +2,10 @@
 
 import pytest
 
+from daq.core import events as ev
+from daq.core.codes import State
 from daq.journal.lives import lives_of
 from daq.journal.reader import JournalReader
-from daq.journal.records import Kind, State
 from daq.results.matrix import matrix_report
 from simulators.instruments.modbus import ModbusError
 from tests.lab import plan_text
@@ -36,14 +37,14 @@ def oven_is_busy(lab):
 def test_contacts_that_open_while_heating_are_no_survivors(lab):
     run = during(lab, (State.HEATING, 60, lambda: lab.board.in_contact.put([0, 1, 2], False)))
     assert [life.part for life in lives_of(run)] == run.parts[3:]
-    assert run.outcomes["C1"].data["reason"] == "contact opened"
+    assert run.outcomes["C1"].reason == "contact opened"
 
 
 def test_a_dropped_cable_stops_the_clock_and_costs_no_part(lab):
     out, back = (lambda contact=contact: lab.board.in_contact.fill(contact) for contact in (False, True))
     run = during(lab, (State.RUNNING, 630, out), (State.RUNNING, 1230, back))
     assert [life.time_h for life in lives_of(run)] == pytest.approx([1] * 20)
-    assert (run.scans, run.count(Kind.EXCURSION_BEGAN)) == (71, 1)
+    assert (run.scans, run.count(ev.ExcursionBegan)) == (71, 1)
 
 
 def test_a_board_that_never_showed_any_current_is_doubted_in_the_report(lab):
@@ -94,7 +95,7 @@ def test_a_reply_split_by_a_stray_line_end_costs_one_scan(lab, name):
         return reply[:6] + b"\n" + reply[7:]
 
     run = during(lab, (State.RUNNING, 630, lambda: setattr(lab.taps[name], "garbles", split_once)))
-    assert (run.state, run.count(Kind.SCAN_MISSED)) == (State.FINISHED, 1)
+    assert (run.state, run.count(ev.ScansMissed)) == (State.FINISHED, 1)
 
 
 def test_parts_over_the_limit_when_a_run_is_aborted_in_an_excursion_are_named(lab):

@@ -212,7 +212,7 @@ def test_the_two_channels_of_a_2600b_share_a_link_and_nothing_else(make_desk):
         await biased(desk, other, 7)
         assert [(await each.read()).voltage_v for each in (one, other)] == pytest.approx([30, 7], abs=0.01)
         identity = await rack.identify("smu")
-        await rack.confirm("smu2", identity)
+        await rack.identify("smu2")
         assert rack.identities == {"smu": identity, "smu2": identity}
         await other.switch_off()
         assert await one.is_on()

@@ -57,7 +57,7 @@ def test_a_labs_own_oven_is_probed_and_runs_a_board(install, lab):
         probed = json.loads(invoke("probe", "--bench", lab.bench_path, "--json").stdout)
         (run,) = lab.run(plan_text(stop="{after: 5 min}"))
     assert probed["results"][0]["found"] == "LAB,OVEN,7,1; at 25.0 °C"
-    assert (run.state, run.instruments["oven1"], oven.set_points) == ("finished", "LAB,OVEN,7,1", [25, 125, 25])
+    assert (run.state, run.instruments["oven1"], oven.set_points) == ("finished", "LAB,OVEN,7,1", [25, 125, 25, 25])
     assert "lab-oven" in invoke("schema", "bench").stdout
 
 

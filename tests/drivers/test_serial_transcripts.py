@@ -75,6 +75,9 @@ def test_an_rtu_reply_with_a_bad_crc_is_no_reading():
 class Registers:
     name = "oven"
 
+    def retry_now(self):
+        pass
+
     def __init__(self, words, *, discards_writes=False):
         self.words, self.discards_writes, self.writes = dict(words), discards_writes, []
 

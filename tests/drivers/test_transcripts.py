@@ -170,6 +170,9 @@ def test_a_relay_is_read_back():
 class Registers:
     name = "oven"
 
+    def retry_now(self):
+        pass
+
     def __init__(self, changes=(), *, discards_writes=False):
         self.values = {2730: [10], 6730: [15], 2782: [0x0000, 0x41C8], 2820: [0x0000, 0x432F]} | dict(changes)
         self.discards_writes = discards_writes

@@ -82,7 +82,12 @@ def test_from_signing_in_to_the_report(browser, site):
     page.get_by_label("Upload a file").set_input_files(upload)
     press(page, "Queue 1 run")
     press(page, "Confirm loading")
-    page.get_by_label("Lot").fill("L7")
+    expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"board A .* \d+ V at 25 °C"))
+    # As a barcode scanner types.
+    page.get_by_label("Lot").press_sequentially("L7\nS1\nS2\n")
+    expect(page.get_by_label("Serial numbers")).to_have_value("S1, S2, ")
+    assert site.run()["state"] == "awaiting_load"
+    page.get_by_label("Serial numbers").fill("")
     press(page, "Loaded, start")
     expect(touch).to_contain_text("do not touch")
 

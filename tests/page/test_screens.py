@@ -1,22 +1,22 @@
 """What the screens are given: reduced traces, and whether a board is safe to touch."""
 
 import asyncio
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from daq.clock import VirtualClock
+from daq.core import events as ev
+from daq.core.codes import State
+from daq.core.record import RunHeader
+from daq.core.scans import Scan
+from daq.engine.supervisor import FRESH_S
 from daq.journal.reader import JournalReader
-from daq.journal.records import Kind, RunHeader, Scan, State
 from daq.journal.writer import open_journal
-from daq.page.lab_screen import Live, lab_screen
-from daq.page.touch import touch
+from daq.page.lab_screen import lab_screen
 from daq.page.traces import traces
-from daq.runs.gauges import Gauge
-from daq.runs.safe_state import NOT_DISCHARGED
 from tests.daq.test_tantalum import FUSES_ONLY, MILD, tantalum_plan
-from tests.lab import TWO_OVENS, plan_text
+from tests.lab import TWO_OVENS, assignment, plan_text
 
 SCANS, SPIKE, DIP, GAP_AFTER = 9000, 4321, 7777, 6000
 
@@ -30,8 +30,7 @@ def long_run(tmp_path_factory):
     async def write():
         async with open_journal(folder, clock) as journal:
             await journal.add_runs([RunHeader("a/b", 0, "lab", "long", 1, None, "fit", 165, 72, "", "", "1")])
-            assignment = {"board": "A", "parts": ["C1", "C2"], "criteria": {"limit_a": 1e-4}, "scan_every_s": 1.0}
-            await journal.add_events(1, (Kind.ASSIGNED, assignment))
+            await journal.add_events(1, assignment(["C1", "C2"]))
             scans = [
                 Scan(n, 0, 0, 0, n + 100 * (n > GAP_AFTER), 0, 165, 72, True, currents_a[n])
                 for n in range(1, SCANS + 1)
@@ -71,11 +70,8 @@ def test_a_damaged_cache_changes_nothing(long_run, tmp_path, damage):
 
 
 async def labels(lab):
-    lab.station._idle._looked_s = -np.inf
-    lab.station.gauges()
-    await lab.clock.sleep(0.01)
-    live = Live(lab.bench, lab.station.gauges(), lab.clock.now_s(), [])
-    screen = lab_screen(lab.station.journal.overview(), lab.clock.utc_s(), live)
+    await lab.clock.sleep(FRESH_S + 0.01)
+    screen = lab_screen(lab.station.journal.overview(), lab.clock.utc_s(), await lab.station.view())
     return [board["touch"]["label"] for oven in screen["ovens"] for board in oven["boards"]]
 
 
@@ -121,14 +117,7 @@ def test_a_fuse_that_blows_while_the_bias_stays_on_for_a_neighbour_is_noticed(ma
 
     plan = tantalum_plan(MILD + ", board: A, stop: {after: 10 s}", scan_every="5 s")
     first, _ = lab.run(plan + f"  - {{{MILD}, board: B, stop: {{after: 1 min}}}}\n", meanwhile)
-    assert (first.count(Kind.FAILED), "after the test, at C3" in first.warnings[-1]) == (0, True)
-
-
-def test_a_neighbours_unconfirmed_discharge_and_a_hot_oven_are_not_safe():
-    off, cool, earlier = Gauge(0, output_on=False), Gauge(0, 25.0), SimpleNamespace(id=1, warnings=[NOT_DISCHARGED])
-    assert touch([], [], None, None, off, [cool, None]).level == "safe"
-    assert touch([], [], None, earlier, off, [cool, cool]).level == "charged"
-    assert touch([], [], None, None, off, [cool, Gauge(0, 165.0)]).level == "hot"
+    assert (first.count(ev.PartFailed), "after the test, at C3" in first.warnings[-1]) == (0, True)
 
 
 def test_a_run_whose_scans_stop_coming_is_an_alarm(lab):

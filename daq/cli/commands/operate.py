@@ -9,6 +9,7 @@ from config.problems import InputError, Problem
 from config.tables.options import TableOptions
 from daq.cli.commands.options import Bench, Db, Json, OptionalBench, Plan, RunId, WireTrace, explained, needed
 from daq.cli.commands.table_options import ANY_TABLE, reads_table
+from daq.core.codes import Request
 
 _PANEL = "Operate"
 
@@ -35,12 +36,11 @@ def serve(
             return viewer.serve(db, listen or "127.0.0.1:18481")
         if listen:
             raise InputError(Problem("--listen", None, "goes only with --db", "Set `listen` in the bench"))
-        from daq.planning.check import read_bench
         from daq.service import daemon
         from drivers.links.trace import tracing_to
 
         with tracing_to(wire_trace):
-            return daemon.serve(read_bench(needed(bench)))
+            return daemon.serve(needed(bench))
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -80,7 +80,7 @@ def load(
 
 @app.command(rich_help_panel=_PANEL)
 def status(bench: OptionalBench = None, db: Db = None, as_json: Json = False) -> None:
-    """List the station's runs, its alarms, and which boards to load."""
+    """List the station's runs and alarms, which boards to load, and which are safe to touch."""
     with explained(as_json):
         from daq.cli.status import show_lab_status, show_status
 
@@ -90,24 +90,40 @@ def status(bench: OptionalBench = None, db: Db = None, as_json: Json = False) ->
             show_lab_status(db, as_json)
 
 
-def _add_action(name: str, description: str) -> None:
-    @app.command(name, help=description, rich_help_panel=_PANEL)
+def _add_action(what: Request, description: str) -> None:
+    @app.command(what.value, help=description, rich_help_panel=_PANEL)
     def action(run_id: RunId, bench: Bench, as_json: Json = False) -> None:
         with explained(as_json):
             from daq.cli import actions
 
-            actions.act(name, run_id, bench, as_json)
+            actions.act(what, run_id, bench, as_json)
 
 
-_add_action("pause", "Take the bias and heat off a run, and off any that share its source.")
-_add_action("resume", "Heat, soak and ramp a paused run again.")
-_add_action("abort", "End a run for good. Its survivors count as suspensions.")
-_add_action("confirm-off", "Vouch that you have switched off by hand a source or oven that halst cannot reach.")
+_add_action(Request.PAUSE, "Take the bias and heat off a run, and off any that share its source.")
+_add_action(Request.RESUME, "Check the contacts of a paused run, and then heat, soak and ramp it again.")
+_add_action(Request.ABORT, "End a run for good. Its survivors count as suspensions.")
+_add_action(Request.CONFIRM_OFF, "Vouch that you have switched off by hand a source or oven that halst cannot reach.")
+
+
+@app.command(rich_help_panel=_PANEL)
+def acknowledge(
+    bench: Bench,
+    run_id: Annotated[int | None, typer.Argument(metavar="[RUN]", help="Without it, the station's own alarms.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Say that alarms have been seen. An alarm about a hazard stays for as long as the hazard does."""
+    with explained(as_json):
+        from daq.cli import actions
+
+        if run_id is None:
+            actions.acknowledge_station(bench, as_json)
+        else:
+            actions.act(Request.ACKNOWLEDGE, run_id, bench, as_json)
 
 
 @app.command("stop-all", rich_help_panel=_PANEL)
 def stop_all(bench: Bench, as_json: Json = False) -> None:
-    """Pause every run, and switch off every source and oven. Works without a daemon too."""
+    """Pause every run, and switch off every source and oven. It needs no daemon, journal or valid bench."""
     with explained(as_json):
         from daq.cli import actions
 
@@ -119,7 +135,7 @@ def shutdown(
     bench: Bench,
     keep_bias: Annotated[bool, typer.Option("--keep-bias", help="Leave runs under stress, as for an upgrade.")] = False,
 ) -> None:
-    """Stop the daemon."""
+    """Switch every source and oven off, and stop the daemon. It fails unless all were seen to be off."""
     with explained():
         from daq.cli import actions
 

@@ -2,14 +2,25 @@
 
 import { get, post, upload } from "./api.js";
 import { h } from "./dom.js";
-import { words } from "./format.js";
+import { number, words } from "./format.js";
 import { toast } from "./widgets.js";
 
 const changed = () => dispatchEvent(new Event("halst-changed"));
 export const field = (label, input, hint) => h("label.field", h("span", label), input, hint && h("small", hint));
 
-/** `act` takes the form's fields, and gives the words to show once it is done. */
-function ask({ title, text, fields, verb, danger, act }) {
+/** A barcode scanner ends each code with Enter. That must never submit a form which puts bias on a board. */
+function enterMovesOn(event) {
+  const input = event.target;
+  if (event.key !== "Enter" || input.tagName !== "INPUT" || input.type === "file") return;
+  event.preventDefault();
+  if (input.name !== "serials") input.form.elements.serials?.focus();
+  else if (!/(^|,)\s*$/.test(input.value)) input.value += ", ";
+}
+
+const stressOf = (run) => `${number(run.voltage_v, 6)} V at ${number(run.temperature_c, 6)} °C`;
+
+/** `act` takes the form's fields, and gives the words to show once it is done. With `needsClick`, Enter in a field does not submit. */
+function ask({ title, text, fields, verb, danger, needsClick, act }) {
   const problem = h("p.problem", { role: "alert" });
   const go = h(danger ? "button.danger" : "button.primary", { type: "submit" }, verb);
   const submit = async (event) => {
@@ -27,52 +38,63 @@ function ask({ title, text, fields, verb, danger, act }) {
     changed();
   };
   const cancel = h("button", { type: "button", onclick: () => dialog.close() }, "Cancel");
-  const form = h("form", { onsubmit: submit }, h("h2", title), h("p", text), fields, problem, h(".buttons", cancel, go));
+  const form = h("form", { onsubmit: submit, onkeydown: needsClick && enterMovesOn }, h("h2", title), h("p", text), fields, problem, h(".buttons", cancel, go));
   const dialog = h("dialog", { onclose: () => dialog.remove(), "aria-label": title }, form);
   document.body.append(dialog);
   dialog.showModal();
 }
 
 function simple(action, question, text, options = {}) {
-  return (id) => ask({
-    title: `${question} run ${id}?`, text, verb: question, ...options,
+  return ({ id, ...asked }) => ask({
+    title: `${question} run ${id}${asked.board ? ` on board ${asked.board}` : ""}?`,
+    text: typeof text === "function" ? text(asked) : text,
+    verb: question,
+    ...options,
     async act() {
       const run = await post(`runs/${id}/${action}`);
       if (action !== "resume" && run.may_be_live && run.state !== "awaiting_discharge") {
         throw new Error(`Run ${id} is NOT confirmed to be off. ${run.alarms.join(" ")}`);
       }
+      if (action === "resume" && run.state === "paused" && run.alarms.length) throw new Error(`Run ${id} is still paused. ${run.alarms.join(" ")}`);
       return `Run ${id} is ${words(run.state).toLowerCase()}.`;
     },
   });
 }
 
+async function acknowledge(run) {
+  if (run) await post(`runs/${run.id}/acknowledge`);
+  else if ((await post("acknowledge")).alarms.length) toast("Recorded. An alarm about a hazard stays until the hazard is gone.");
+}
+
 const RUN_ACTIONS = {
   pause: ["Pause", simple("pause", "Pause", "Bias and heat come off, also for any run that shares its source. Resuming repeats the soak.")],
-  resume: ["Resume", simple("resume", "Resume", "Heat and bias return. Close the oven and keep clear. This also accepts the instruments that are there now.")],
+  resume: ["Resume", simple("resume", "Resume", (run) => `Board ${run.board} returns to ${stressOf(run)}. Close the oven and keep clear. This also accepts the instruments that are there now.`)],
   abort: ["Abort", simple("abort", "Abort", "The run ends for good, and its survivors count as suspensions.", { danger: true })],
   "confirm-off": ["I switched it off", simple("confirm-off", "Vouch for", "Confirm only if you have switched the source and the oven off by hand.", { verb: "They are off", danger: true })],
-  acknowledge: ["Acknowledge", (id) => post(`runs/${id}/acknowledge`).catch((error) => toast(error.message, "bad")).finally(changed)],
-  load: ["Confirm loading", (id) => ask({
-    title: `Is the board of run ${id} loaded?`,
-    text: "Bias follows at once. Close the oven and keep clear before you confirm.",
+  acknowledge: ["Acknowledge", (run) => acknowledge(run).catch((error) => toast(error.message, "bad")).finally(changed)],
+  load: ["Confirm loading", ({ id, board, parts: count, ...run }) => ask({
+    title: `Is board ${board} loaded for run ${id}?`,
+    text: `Its ${count} parts will get ${stressOf(run)}, and a low voltage for the check comes at once. Close the oven and keep clear before you confirm.`,
     verb: "Loaded, start",
+    needsClick: true,
     fields: [
       field("Lot", h("input", { name: "lot", maxlength: 100 }), "Optional"),
       field("Serial numbers", h("input", { name: "serials" }), "Optional: from C1 on, with commas between"),
       field("Or a table of the parts", h("input", { name: "table", type: "file" }), "CSV of part, serial, capacitance_uf, loss_percent"),
     ],
     async act({ lot, serials, table }) {
-      const typed = serials.value.trim() ? serials.value.split(",").map((serial, index) => ({ part: `C${index + 1}`, serial: serial.trim() })) : [];
+      const typed = serials.value.trim() ? serials.value.replace(/,\s*$/, "").split(",").map((serial, index) => ({ part: `C${index + 1}`, serial: serial.trim() })) : [];
       if (typed.length && table.files.length) throw new Error("Give the serial numbers in the table, or leave the table out.");
       const parts = table.files.length ? await upload("loading", table.files[0]) : typed;
-      const run = await post(`runs/${id}/load`, { lot: lot.value.trim() || null, parts });
-      return `Run ${id} is loaded, with ${run.excluded} of ${run.parts} parts excluded.`;
+      await post(`runs/${id}/load`, { lot: lot.value.trim() || null, parts });
+      return `Run ${id} is loaded. Keep clear of board ${board}. The run's page will show any part that the check excludes.`;
     },
   })],
 };
 
-export function runButtons(id, actions) {
-  return actions.map((name) => h(["load", "resume"].includes(name) ? "button.primary" : "button", { onclick: () => RUN_ACTIONS[name][1](id) }, RUN_ACTIONS[name][0]));
+/** `run` is a run's summary, or null for an alarm of the station itself. */
+export function runButtons(run, actions) {
+  return actions.map((name) => h(["load", "resume"].includes(name) ? "button.primary" : "button", { onclick: () => RUN_ACTIONS[name][1](run) }, RUN_ACTIONS[name][0]));
 }
 
 export function stopEverything() {

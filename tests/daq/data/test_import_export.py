@@ -10,8 +10,9 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from config.loading import Loading
+from daq.core import events as ev
+from daq.core.codes import State
 from daq.journal.reader import JournalReader
-from daq.journal.records import Event, State
 from daq.recordings import storing
 from daq.recordings.sources import from_journal
 from daq.results.overrule import overrule
@@ -90,8 +91,10 @@ def test_a_log_that_has_grown_is_not_counted_twice_but_another_board_is(elsewher
 
 
 def test_an_archive_that_came_through_another_station_is_still_continued_in_full(bench, tmp_path):
-    with JournalReader(bench.parent / "halst-data") as first, JournalReader(tmp_path) as third:
-        (relayed := first.runs([1])[0]).apply([Event(0, 1, 0.0, "imported", {"file": "run.halst", "notes": []})])
+    with JournalReader(bench.parent / "halst-data") as first, JournalReader(tmp_path, create=True) as third:
+        (relayed := first.runs([1])[0]).apply(
+            [ev.Entry(ev.Imported(file="run.halst", who="tester", events=0, notes=()), 0.0)]
+        )
         storing.store(third, from_journal(first, relayed), "tester")
         later = overrule(first, 1, ["C1", "C2"], exclude=True, who="tester", reason="dropped")
         assert list(storing.store(third, from_journal(first, later), "tester").overrules) == ["C1", "C2"]
@@ -152,7 +155,7 @@ def test_an_interrupted_import_is_unseen_never_scheduled_and_can_be_finished(ben
     assert cli("status", "--bench", lab.bench_path, "--json")["runs"] == []
 
     async def scenario():
-        assert (lab.station.scheduler.queue, lab.station.scheduler.batches) == ({}, {})
+        assert (lab.station.scheduler.queue, lab.station.scheduler.groups) == ({}, {})
 
     lab.drive(scenario)
     storing.time.sleep = float

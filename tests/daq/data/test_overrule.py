@@ -19,7 +19,7 @@ def test_an_overrule_reaches_the_analysis_and_the_report_shows_both(bench):
     assert "halst report finished --bench" in said
     modes = {row["part"]: row["mode"] for row in exported(bench, 1, "life")}
     assert modes == {"C1": "unknown", "C2": "catastrophic", "C4": "slow", "C5": "slow", "C6": "slow"}
-    assert runs_at(bench)[0].outcomes["C2"].data["mode"] == "slow"
+    assert runs_at(bench)[0].outcomes["C2"].mode == "slow"
 
     cli("report", "finished", "--bench", bench, "--out", report := bench.parent / "report.html")
     page = report.read_text(encoding="utf-8")
@@ -47,7 +47,7 @@ def test_an_overrule_reaches_the_analysis_and_the_report_shows_both(bench):
 )
 def test_what_makes_no_sense_is_refused_with_nothing_written(bench, arguments, message):
     assert message in cli("overrule", *arguments, "--bench", bench, status=2)
-    assert not any(run.count("overruled") for run in runs_at(bench))
+    assert not any(run.overrules for run in runs_at(bench))
 
 
 def test_a_part_is_excluded_beside_a_running_station(lab):

@@ -36,10 +36,10 @@ def replay(tmp_path):
 
 
 def test_runs_of_the_first_release_verify_and_stay_as_they_were(bench):
-    before = runs_at(bench)[0].events, scans_at(bench)
+    before = runs_at(bench)[0].entries, scans_at(bench)
     for run_id in (1, 2):
         assert "the same as recorded" in cli("replay", run_id, "--bench", bench, "--verify")
-    assert (runs_at(bench)[0].events, scans_at(bench), len(runs_at(bench))) == (*before, 2)
+    assert (runs_at(bench)[0].entries, scans_at(bench), len(runs_at(bench))) == (*before, 2)
 
 
 @pytest.mark.parametrize(("old", "new"), [('"slow"', '"catastrophic"'), ('"start_s": 4680.', '"start_s": 4681.')])
@@ -53,7 +53,8 @@ def test_verify_exits_1_on_a_difference(bench, old, new):
 def test_scans_after_an_early_stop_only_decide_the_parts_that_were_over(bench):
     # At scan 11, after 1.1 h, C1 has had its first reading over the limit.
     with contextlib.closing(sqlite3.connect(bench.parent / "halst-data" / "journal.sqlite")) as database, database:
-        database.execute("""INSERT INTO events VALUES (99, 1, 0, 'stop_decided', '{"scan": 11, "reason": "enough"}')""")
+        decision = '{"scan": 11, "time_s": 3960, "reason": "enough", "parts": 6, "failures": 0}'
+        database.execute("INSERT INTO events VALUES (99, 1, 0, 'stop_decided', ?)", [decision])
     parts = cli("replay", 1, "--bench", bench, "--json")["parts"]
     assert [(each["status"], round(each["time_h"], 6)) for each in parts] == [("F", 1.1), *[("S", 1.1)] * 5]
 
@@ -156,7 +157,7 @@ def test_speed_paces_the_scans_and_names_each_failure(bench, monkeypatch):
         waits_s.append(wait_s)
         await sleep(0)
 
-    monkeypatch.setattr(player.RecordedClock, "now_s", lambda _: 0.0)
+    monkeypatch.setattr(player.WireClock, "now_s", lambda _: 0.0)
     monkeypatch.setattr(player, "asyncio", type("Stub", (), {"sleep": note}))
     assert "C4 failed: slow" in cli("replay", 1, "--bench", bench, "--speed", 60)
     assert waits_s == pytest.approx([6 * number for number in range(1, 31)])

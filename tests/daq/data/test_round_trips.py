@@ -5,7 +5,8 @@ import pyarrow.parquet
 import pytest
 
 from daq import load_traces
-from daq.journal.records import Kind, State
+from daq.core import events as ev
+from daq.core.codes import State
 from tests.daq.test_boards import switched
 from tests.daq.test_tantalum import HARSH, WITH_LEAKAGE, tantalum_plan
 from tests.lab import Lab, plan_text
@@ -39,9 +40,11 @@ def ceramic_run(lab):
         lab.break_part("C2")
         await pause_and_restart(lab)
 
-    (run,) = lab.run(plan_text("temperature: 175 C, voltage: 72 V", stop="{after: 2 h}", quantity=12), meanwhile)
-    assert {Kind.EXCLUDED, Kind.EXCURSION_BEGAN, Kind.SCAN_MISSED, Kind.RESTARTED} <= {each.kind for each in run.events}
-    endings = {event.data.get("mode") or event.data["reason"] for event in run.outcomes.values()}
+    (run,) = lab.run(plan_text("temperature: 175 C, voltage: 72 V", stop="{after: 115 min}", quantity=12), meanwhile)
+    assert {ev.PartExcluded, ev.ExcursionBegan, ev.ScansMissed, ev.Restarted} <= {
+        type(each.event) for each in run.entries
+    }
+    endings = {event.mode if isinstance(event, ev.PartFailed) else event.reason for event in run.outcomes.values()}
     assert endings >= {"slow", "catastrophic", "short", "contact opened", "end of test"}
     return run
 
@@ -53,7 +56,7 @@ def tantalum_run(lab):
         await pause_and_restart(lab)
 
     (run,) = lab.run(tantalum_plan(HARSH, stop="{after: 1.5 h}"), meanwhile)
-    assert 5 < run.count(Kind.FAILED) < 20
+    assert 5 < run.count(ev.PartFailed) < 20
     return run
 
 
@@ -86,7 +89,7 @@ def test_run_archive_import_elsewhere_replay_is_identical(bench, tmp_path):
     cli("export", 1, "--bench", bench, "--what", "archive", "--out", archive)
     cli("import", archive, "--bench", elsewhere)
     (original,), (copy,) = runs_at(bench), runs_at(elsewhere)
-    told = [[(event.utc_s, event.kind, event.data) for event in run.events] for run in (original, copy)]
+    told = [[(entry.utc_s, entry.event) for entry in run.entries] for run in (original, copy)]
     assert (copy.header, told[1][:-1], scans_at(elsewhere)) == (original.header, told[0], scans_at(bench))
 
     for source in ([1, "--bench", elsewhere], [archive]):

@@ -7,9 +7,9 @@ import threading
 
 from paho.mqtt import client as paho
 
+from daq.core import events as ev
 from daq.followers.duty import Duty
 from daq.journal.appending import appending
-from daq.journal.records import Event
 from daq.journal.tail import JournalTail
 from daq.planning.check import read_bench
 from daq.service.follower_process import follower_for
@@ -58,8 +58,10 @@ def appender(bench_path):
 
 
 def append(bench_path, run_id, *entries):
+    """Each is a kind and its data, stored exactly as given."""
+    as_stored = [ev.Unreadable(kind=kind, data=data, is_damaged=False) for kind, data in entries]
     with appender(bench_path) as journal:
-        journal.add_events(run_id, [Event(0, run_id, 1.8e9, kind, data) for kind, data in entries])
+        journal.add_entries(run_id, [ev.Entry(event, 1.8e9) for event in as_stored])
 
 
 def sqlite_rows(bench_path, query):

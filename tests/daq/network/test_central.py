@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 
 from daq.central.reader import CentralReader
+from daq.core import events as ev
+from daq.core.scans import Scan
 from daq.journal.reader import JournalReader
-from daq.journal.records import Event, Scan
 from tests.daq.network.following import (
     append,
     appender,
@@ -24,7 +25,7 @@ from tests.daq.network.following import (
     sqlite_rows,
 )
 from tests.daq.processes import eventually
-from tests.lab import HALST, free_ports
+from tests.lab import HALST, assignment, free_ports
 from tests.servers import PASSWORD
 from tests.stations import cli, released_station, runs_at
 
@@ -115,7 +116,7 @@ def test_the_view_gives_every_float32_exactly(station, postgres, url):
         for uid, currents, blown in (("x", currents_a, None), ("y", currents_a[:0], np.array([False, True]))):
             run_id = journal.add_run(dataclasses.replace(header, uid=uid))
             parts = [f"P{n:03}" for n in range(len(currents) or 2)]
-            journal.add_events(run_id, [Event(0, run_id, 0, "assigned", {"parts": parts})])
+            journal.add_entries(run_id, [ev.Entry(assignment(parts), 0)])
             journal.add_scans(run_id, [Scan(1, 86400.5, 0, 0, 1800, 0, 165, None, True, currents, blown)])
     forward(bench)
     rows = postgres.query(url, "SELECT current_a, overload FROM halst.readings WHERE run_id = 3 ORDER BY part")

@@ -53,7 +53,7 @@ def station(tmp_path, receiver):
 
 
 def alarm(message):
-    return "alarm", {"name": message, "message": message}
+    return "alarm", {"name": "held", "message": message}
 
 
 def test_an_alarm_a_first_failure_a_finish_and_a_swap_are_told(station, receiver):
@@ -119,7 +119,9 @@ def test_a_journal_restored_from_a_backup_has_its_new_events_told(station, recei
     deliver(bench, "notify")
     ((last,),) = sqlite_rows(bench, "DELETE FROM events WHERE kind = 'alarm' RETURNING number")
     # The daemon writes past the old place before its followers have started.
-    sqlite_rows(bench, """INSERT INTO events VALUES (NULL, 2, 1.9e9, 'alarm', '{"name": "n", "message": "Since."}')""")
+    sqlite_rows(
+        bench, """INSERT INTO events VALUES (NULL, 2, 1.9e9, 'alarm', '{"name": "held", "message": "Since."}')"""
+    )
     deliver(bench, "notify", first_event=last - 1)
     assert receiver.got[-1][1]["message"].endswith("ALARM: Since.")
 
@@ -153,8 +155,7 @@ def test_a_notice_that_is_refused_at_any_length_is_replaced_and_blocks_no_other(
 
 
 def test_an_event_that_cannot_be_put_in_words_blocks_no_other(caught_up, receiver):
-    append(caught_up, 2, ("state", {"state": "awaiting_load"}), alarm("after"))
-    sqlite_rows(caught_up, "DELETE FROM events WHERE run_id = 2 AND kind = 'loaded'")
+    append(caught_up, 2, ("state", {"stat": "finished"}), alarm("after"))
     assert deliver(caught_up, "notify") is None
     assert "after" in heard(receiver)
 

@@ -5,7 +5,8 @@ import time
 
 from config.loading import Loading
 from daq.clock import Clock
-from daq.journal.records import Kind, State
+from daq.core import events as ev
+from daq.core.codes import State
 from daq.service.following import follow
 from simulators.timebase import RealTime
 from tests.daq.network.following import assert_copied, payloads, section, subscribed
@@ -68,10 +69,10 @@ def test_two_stations_scan_through_an_outage_of_both_servers_and_lose_nothing(ma
         )
     for name, lab in zip("ab", labs, strict=True):
         (run,), scans = lab.runs(), lab.scans()
-        assert (run.state, run.count(Kind.SCAN_MISSED), run.count(Kind.FAILED)) == (State.PAUSED, 0, 3)
+        assert (run.state, run.count(ev.ScansMissed), run.count(ev.PartFailed)) == (State.PAUSED, 0, 3)
         assert [round(scan.stress_s) for scan in scans] == list(range(1, len(scans) + 1))
         assert_copied(postgres, url, lab.bench_path)
         # QoS 1 may repeat a message, which its number gives away.
         numbers = [each["number"] for _, each, *_ in heard if each["station"] == name and "number" in each]
-        assert list(dict.fromkeys(numbers)) == list(range(1, run.events[-1].number + 1))
+        assert list(dict.fromkeys(numbers)) == list(range(1, run.entries[-1].number + 1))
         assert {each["data"]["part"] for each in payloads(heard, f"/{name}/runs/1/failure")} == {"C1", "C2", "C3"}

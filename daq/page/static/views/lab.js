@@ -23,7 +23,7 @@ export function todo(items, seen, { linked = true } = {}) {
   return h("section.todo", { "aria-label": "Needs a person" }, items.map((item) => h(".item", { class: item.level },
     h("span.kind", { alarm: "Alarm", seen: "Alarm, seen", task: "To do" }[item.level]),
     h("p", linked && item.run && [runLink(item.run), ": "], item.text),
-    seen.mayAct && h(".tools", runButtons(item.run, item.actions)))));
+    seen.mayAct && h(".tools", runButtons(item.subject, item.actions)))));
 }
 
 function oven({ name, set_c, measured_c, by_hand, boards }, seen) {

@@ -1,0 +1,330 @@
+"""Everything that can happen to a run, as frozen values. A run's record is the sum of its events.
+
+`scan` is a scan's number. `time_s` is stress time. A `reason`, `message` or `cause` is text for people.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from daq.core.codes import AlarmName, Exclusion, ExcursionCause, GapCause, HoldCause, State, Suspension, WarningCode
+from daq.core.detection.detector import Criteria
+
+
+@dataclass(frozen=True, kw_only=True)
+class ActionTaken:
+    """A person, or the daemon itself, asked for something."""
+
+    action: str
+    who: str
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StateEntered:
+    """`by_hand` is true if the reason asks someone to set or turn down an oven by hand."""
+
+    state: State
+    reason: str | None = None
+    by_hand: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoardAssigned:
+    """`wiring`, `tolerance` and `stop` are copies of those sections of the bench and the plan.
+
+    An imported table has no `board`. Its `last_readings` give each part's last scan with a current.
+    """
+
+    board: str | None
+    wiring: Mapping[str, Any]
+    parts: tuple[str, ...]
+    criteria: Criteria
+    compliance_a: float | None
+    tolerance: Mapping[str, Any]
+    scan_every_s: float
+    stop: Mapping[str, Any]
+    last_readings: Mapping[str, int] | None = None
+    is_cut_short: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class InstrumentsIdentified:
+    identities: Mapping[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartOnBoard:
+    part: str
+    serial: str | None = None
+    capacitance_f: float | None = None
+    loss: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoardLoaded:
+    lot: str | None
+    parts: tuple[PartOnBoard, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class PositionsChecked:
+    voltage_v: float
+    contact_checked: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContactsLost:
+    """The check at a resume found these parts disconnected."""
+
+    scan: int
+    parts: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartExcluded:
+    part: str
+    code: Exclusion
+    reason: str
+    current_a: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartFailed:
+    """It failed between `start_s` and `time_s`. The fields from `mode` on are those of a `Verdict`."""
+
+    part: str
+    scan: int
+    start_s: float
+    time_s: float
+    unsure_s: float
+    threshold_a: float
+    current_a: float | None
+    fuse_blown: bool
+    mode: str
+    i0_a: float | None
+    tau_s: float | None
+    r_squared: float | None
+    departure: float | None
+    departure_needed: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartSuspended:
+    """It was last seen to be good in `scan`."""
+
+    part: str
+    scan: int
+    time_s: float
+    unsure_s: float
+    reason: Suspension
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpikeSeen:
+    part: str
+    scan: int
+    time_s: float
+    scans: int
+    peak_a: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunawayBegan:
+    part: str
+    scan: int
+    time_s: float
+    current_a: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class StopDecided:
+    """The plan's rule for stopping early was met. `figures` are the estimates that met it."""
+
+    scan: int
+    time_s: float
+    reason: str
+    parts: int
+    failures: int
+    figures: Mapping[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExcursionBegan:
+    scan: int
+    time_s: float
+    code: ExcursionCause
+    cause: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExcursionEnded:
+    scan: int
+    time_s: float
+    lasted_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScansMissed:
+    scans: int
+    time_s: float
+    cause: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClockMarked:
+    """The stress clock, at a change of bias or tolerance. `ramped` marks the top of a ramp."""
+
+    biased: bool
+    in_tolerance: bool | None
+    stress_s: float
+    unsure_s: float
+    uptime_s: float
+    boot: str | None
+    scan: int
+    ramped: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Restarted:
+    """A new daemon found the run under bias."""
+
+    scan: int
+    time_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeUnwatched:
+    """Nobody looked at the board for `lasted_s`. Unless `is_unsure`, the looks on either side decide what it is."""
+
+    scan: int
+    time_s: float
+    lasted_s: float
+    code: GapCause
+    is_unsure: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Held:
+    """The stress is to come off. A hold that `resumes` ends without an operator. `parts` are those that caused it."""
+
+    code: HoldCause
+    reason: str
+    alarm: bool = False
+    resumes: bool = False
+    parts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resumed:
+    by_operator: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ended:
+    """The test is over. The run gets this state and reason once it is safe."""
+
+    state: State
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlarmRaised:
+    """It replaces any alarm of the same name. `about` has the instruments or codes that caused it."""
+
+    name: AlarmName
+    message: str
+    about: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlarmCleared:
+    name: AlarmName
+
+
+@dataclass(frozen=True, kw_only=True)
+class Warned:
+    code: WarningCode
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwitchedOff:
+    """The output is confirmed off, and the run no longer needs its oven."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overruled:
+    """An engineer's ruling on a part. One with no `mode` that excludes nothing restores what was detected."""
+
+    part: str
+    detected: str
+    mode: str | None
+    excluded: bool
+    who: str
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportBegan:
+    """Until `Imported` follows, the run is incomplete."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Imported:
+    file: str
+    who: str
+    events: int
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unreadable:
+    """A stored event that this version cannot understand, kept as it is. `is_damaged` if its kind is known."""
+
+    kind: str
+    data: Any
+    is_damaged: bool
+
+
+Outcome = PartExcluded | PartFailed | PartSuspended
+
+Event = (
+    Outcome
+    | ActionTaken
+    | StateEntered
+    | BoardAssigned
+    | InstrumentsIdentified
+    | BoardLoaded
+    | PositionsChecked
+    | ContactsLost
+    | SpikeSeen
+    | RunawayBegan
+    | StopDecided
+    | ExcursionBegan
+    | ExcursionEnded
+    | ScansMissed
+    | ClockMarked
+    | Restarted
+    | TimeUnwatched
+    | Held
+    | Resumed
+    | Ended
+    | AlarmRaised
+    | AlarmCleared
+    | Warned
+    | SwitchedOff
+    | Overruled
+    | ImportBegan
+    | Imported
+    | Unreadable
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An event with its stamp. It has a `number` once it is in a journal."""
+
+    event: Event
+    utc_s: float
+    number: int = 0

@@ -1,0 +1,220 @@
+"""All that is known of a run, as its events add up."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from daq.core import events as ev
+from daq.core.boards import Circuit, circuit_as_assigned
+from daq.core.codes import AlarmName, State, Suspension
+from daq.core.scans import Scan
+
+EventT = TypeVar("EventT", bound=ev.Event)
+
+
+@dataclass(frozen=True)
+class RunHeader:
+    uid: str
+    created_utc_s: float
+    station: str
+    plan_name: str
+    cell: int
+    positions: int | None
+    role: str
+    temperature_c: float
+    voltage_v: float
+    plan_text: str
+    bench_text: str
+    software_version: str
+
+
+@dataclass
+class RunRecord:
+    """Only `apply` and a new `last_scan` change it. A field that holds one event holds the latest of that type."""
+
+    id: int
+    header: RunHeader
+    last_scan: Scan | None = None
+    entries: list[ev.Entry] = field(default_factory=list)
+    entered: ev.StateEntered = field(default_factory=lambda: ev.StateEntered(state=State.QUEUED))
+    # From the first bias until both the output and the oven are confirmed to be off.
+    may_be_live: bool = False
+    assignment: ev.BoardAssigned | None = None
+    instruments: Mapping[str, str] = field(default_factory=dict)
+    loading: ev.BoardLoaded | None = None
+    check: ev.PositionsChecked | None = None
+    hold: ev.Held | None = None
+    # The hold that an operator has just ended by resuming. They have read its reason, and vouch for the bench.
+    overridden_hold: ev.Held | None = None
+    ending: ev.Ended | None = None
+    decision: ev.StopDecided | None = None
+    clock_mark: ev.ClockMarked | None = None
+    clock_marked_utc_s: float = 0.0
+    # The number of scans, and the stress time, at the top of each ramp.
+    ramps: list[tuple[int, float]] = field(default_factory=list)
+    unwatched_s: float = 0.0
+    alarms: dict[AlarmName, ev.AlarmRaised] = field(default_factory=dict)
+    # Who has acknowledged each alarm that is still raised.
+    acknowledged: dict[AlarmName, str] = field(default_factory=dict)
+    # The warnings since the last ramp that parts may have been left charged.
+    charge_warnings: list[ev.Warned] = field(default_factory=list)
+    outcomes: dict[str, ev.Outcome] = field(default_factory=dict)
+    overrules: dict[str, ev.Overruled] = field(default_factory=dict)
+    origin: ev.Imported | None = None
+    # False while an import is under way.
+    whole: bool = True
+
+    def apply(self, entries: Iterable[ev.Entry]) -> None:
+        for entry in entries:
+            self.entries.append(entry)
+            match event := entry.event:
+                case ev.StateEntered():
+                    self.entered = event
+                    self.may_be_live |= event.state in (State.CHECKING, State.HEATING)
+                case ev.SwitchedOff():
+                    self.may_be_live = False
+                case ev.BoardAssigned():
+                    self.assignment = event
+                case ev.InstrumentsIdentified():
+                    self.instruments = event.identities
+                case ev.BoardLoaded():
+                    self.loading = event
+                case ev.PositionsChecked():
+                    self.check = event
+                case ev.Held():
+                    self.hold, self.overridden_hold = event, None
+                case ev.Resumed():
+                    self.hold, self.overridden_hold = None, self.hold if event.by_operator else None
+                    # Someone who resumes a run vouches for the instruments that are there now.
+                    self.instruments = {} if event.by_operator else self.instruments
+                case ev.StopDecided():
+                    self.decision = event
+                case ev.Ended():
+                    self.ending = event
+                case ev.ClockMarked():
+                    self.clock_mark, self.clock_marked_utc_s = event, entry.utc_s
+                    if event.ramped:
+                        self.ramps.append((event.scan, event.stress_s))
+                        self.charge_warnings = []
+                case ev.TimeUnwatched():
+                    self.unwatched_s += event.lasted_s
+                case ev.AlarmRaised():
+                    self.alarms[event.name] = event
+                    self.acknowledged.pop(event.name, None)
+                case ev.AlarmCleared():
+                    self.alarms.pop(event.name, None)
+                case ev.ActionTaken(action="acknowledge"):
+                    seen = event.details.get("alarms", ())
+                    self.acknowledged |= {name: event.who for name in self.alarms if name in seen}
+                case ev.Warned() if event.code.leaves_charge:
+                    self.charge_warnings.append(event)
+                case ev.PartExcluded() | ev.PartFailed() | ev.PartSuspended():
+                    self.outcomes[event.part] = event
+                case ev.Overruled() if event.mode or event.excluded:
+                    self.overrules[event.part] = event
+                case ev.Overruled():
+                    self.overrules.pop(event.part, None)
+                case ev.ImportBegan():
+                    self.whole = False
+                case ev.Imported():
+                    # Its bias and its alarms belong to another station.
+                    self.origin, self.whole, self.may_be_live, self.alarms = event, True, False, {}
+
+    def events_of(self, kind: type[EventT]) -> list[EventT]:
+        return [entry.event for entry in self.entries if isinstance(entry.event, kind)]
+
+    def count(self, kind: type[ev.Event]) -> int:
+        return len(self.events_of(kind))
+
+    @property
+    def state(self) -> State:
+        return self.entered.state
+
+    @property
+    def reason(self) -> str | None:
+        return self.entered.reason
+
+    @property
+    def assigned(self) -> ev.BoardAssigned:
+        """The assignment of a run that is known to have one, such as any run with scans."""
+        if self.assignment is None:
+            raise ValueError(f"run {self.id} was never given a board")
+        return self.assignment
+
+    @property
+    def circuit(self) -> Circuit:
+        return circuit_as_assigned(self.assigned)
+
+    @property
+    def leakage_limit_a(self) -> float | None:
+        """None where only a fuse ends a life, and before the run has a board."""
+        return self.circuit.leakage_limit_a(self.assignment.criteria.limit_a) if self.assignment else None
+
+    @property
+    def parts(self) -> list[str]:
+        return list(self.assignment.parts) if self.assignment else []
+
+    @property
+    def living_parts(self) -> list[str]:
+        return [part for part in self.parts if part not in self.outcomes]
+
+    @property
+    def condition(self) -> str:
+        return f"{self.header.temperature_c:g} °C, {self.header.voltage_v:g} V"
+
+    @property
+    def board(self) -> str | None:
+        """The board of this station. An imported run was on none of them."""
+        return self.assignment.board if self.assignment and not self.origin else None
+
+    @property
+    def scans(self) -> int:
+        return self.last_scan.number if self.last_scan else 0
+
+    @property
+    def stress_s(self) -> float:
+        return self.last_scan.stress_s if self.last_scan else 0.0
+
+    @property
+    def unsure_s(self) -> float:
+        marked_s = self.clock_mark.unsure_s if self.clock_mark and not self.ending else 0.0
+        return max(self.last_scan.unsure_s if self.last_scan else 0.0, marked_s)
+
+    @property
+    def lot(self) -> str | None:
+        return self.loading.lot if self.loading else None
+
+    @property
+    def serials(self) -> dict[str, str]:
+        return {each.part: each.serial for each in (self.loading.parts if self.loading else ()) if each.serial}
+
+    @property
+    def cut_off(self) -> list[str]:
+        """The parts that the source cannot discharge, because a fuse or a contact has opened."""
+        if self.origin:
+            return []
+        parts, blown = self.parts, self.last_scan.blown if self.last_scan else None
+        found = set() if blown is None else {parts[index] for index in np.flatnonzero(blown)}
+        for outcome in self.outcomes.values():
+            match outcome:
+                case ev.PartFailed(fuse_blown=True) | ev.PartSuspended(reason=Suspension.CONTACT_OPENED):
+                    found.add(outcome.part)
+        return [part for part in parts if part in found]
+
+    @property
+    def alarm_messages(self) -> list[str]:
+        return [alarm.message for alarm in self.alarms.values()]
+
+    @property
+    def damaged_kinds(self) -> list[str]:
+        """The kinds of stored event that could not be read, so that the record may be wrong."""
+        return sorted({event.kind for event in self.events_of(ev.Unreadable) if event.is_damaged})
+
+    @property
+    def warnings(self) -> list[str]:
+        damaged = [f"A stored `{kind}` event is damaged, and was left out." for kind in self.damaged_kinds]
+        # A warning of charge is out of date once the run has been ramped up again.
+        standing = [w for w in self.events_of(ev.Warned) if not w.code.leaves_charge or w in self.charge_warnings]
+        return [*dict.fromkeys(each.message for each in standing), *damaged]

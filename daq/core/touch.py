@@ -1,0 +1,140 @@
+"""Whether a board is safe to touch, or to load. Records can only show danger. Safety takes a fresh reading."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from daq.core.bench_view import HOTTEST_TO_TOUCH_C, BenchView, HazardCode, is_touchable
+from daq.core.codes import WarningCode
+from daq.core.events import BoardLoaded
+from daq.core.record import RunRecord
+
+_MOST_PARTS_NAMED = 8
+
+
+class Level(StrEnum):
+    LIVE = "live"
+    HOT = "hot"
+    UNKNOWN = "unknown"
+    CHARGED = "charged"
+    SAFE = "safe"
+
+
+@dataclass(frozen=True)
+class Touch:
+    level: Level
+    label: str
+    why: str
+
+
+def touch_of_boards(view: BenchView, runs: Sequence[RunRecord]) -> dict[str, Touch]:
+    """For every board of the bench. `runs` are all of the journal's."""
+    boards, on_source, in_oven = view.bench.boards, defaultdict(list), defaultdict(list)
+    for run in runs:
+        if run.board in boards and (run.may_be_live or not run.state.is_final):
+            on_source[boards[run.board].source].append(run)
+            in_oven[boards[run.board].oven].append(run)
+    last_on_board = last_loaded(runs)
+    last_on_source = {boards[name].source: run for name, run in last_on_board.items() if name in boards}
+    touches = {}
+    for name, board in boards.items():
+        charge = _charge(last_on_board.get(name), last_on_source.get(board.source))
+        if not charge and board.source in view.undischarged:
+            charge = (
+                f"{board.source} was on outside any run, and no discharge was measured. "
+                "Discharge the parts by hand, and then use `halst acknowledge`."
+            )
+        touches[name] = (
+            _bias_by_record(on_source[board.source])
+            or _bias_by_reading(view, name)
+            or _heat_by_record(in_oven[board.oven], charge)
+            or _by_reading(view, name, charge)
+        )
+    return touches
+
+
+def touch_by_record(run: RunRecord) -> Touch:
+    """For a page that has only a journal. It can never call a board safe."""
+    why = f"No station is reading its source and oven here. {_charge(run, run)}".strip()
+    return _bias_by_record([run]) or Touch(Level.UNKNOWN, "Not confirmed", why)
+
+
+def last_loaded(runs: Sequence[RunRecord]) -> dict[str, RunRecord]:
+    """By board, the run whose parts went on it last, in the order of their loading."""
+
+    def loaded_at(run: RunRecord) -> int:
+        return next(entry.number for entry in run.entries if isinstance(entry.event, BoardLoaded))
+
+    latest = {run.board: run for run in sorted((run for run in runs if run.loading), key=loaded_at) if run.board}
+    return dict(sorted(latest.items(), key=lambda item: loaded_at(item[1])))
+
+
+def obstacle_to_loading(view: BenchView, board: str) -> Touch | None:
+    """Why nobody may be asked to load a board. An oven that is hot for other runs is no obstacle, only a warning."""
+    wiring = view.bench.boards[board]
+    if bias := _bias_by_reading(view, board):
+        return bias
+    if wiring.oven in view.in_use and view.output_is_on(wiring.source) is False:
+        return None
+    touch = _by_reading(view, board, charge="")
+    return None if touch.level is Level.SAFE else touch
+
+
+def _bias_by_record(on_source: Sequence[RunRecord]) -> Touch | None:
+    if live := [run for run in on_source if run.may_be_live]:
+        return Touch(Level.LIVE, "Live, do not touch", f"Its source may be on, for run {live[0].id}.")
+    is_all_loaded = all(run.loading or run.ending for run in on_source)
+    if is_all_loaded and (starting := [run for run in on_source if _can_start_by_itself(run)]):
+        return Touch(Level.LIVE, "Keep clear", f"Run {starting[0].id} can put bias on it without warning.")
+    return None
+
+
+def _bias_by_reading(view: BenchView, board: str) -> Touch | None:
+    source = view.bench.boards[board].source
+    if source in view.in_use:
+        return Touch(Level.LIVE, "Live, do not touch", f"Its source {source} may be on for a run.")
+    if view.output_is_on(source):
+        return Touch(Level.LIVE, "Live, do not touch", f"Its source {source} is on, and no run switched it on.")
+    return None
+
+
+def _heat_by_record(in_oven: Sequence[RunRecord], charge: str) -> Touch | None:
+    if heating := [run for run in in_oven if run.may_be_live]:
+        return Touch(Level.HOT, "Hot", f"Its oven is in use by run {heating[0].id}. {charge}".strip())
+    return None
+
+
+def _by_reading(view: BenchView, board: str, charge: str) -> Touch:
+    wiring, temperatures_c = view.bench.boards[board], view.temperatures_c(board)
+    for value_c in temperatures_c:
+        if value_c is not None and not is_touchable(value_c):
+            label = "Hot" if value_c > HOTTEST_TO_TOUCH_C else "Cold"
+            return Touch(Level.HOT, label, f"It or its oven is at {value_c:.0f} °C. {charge}".strip())
+    if any(view.has_hazard(code, wiring.oven) for code in (HazardCode.STILL_OVERHEATED, HazardCode.NOT_COOLING)):
+        return Touch(Level.HOT, "Hot", f"Its oven {wiring.oven} is overheating. {charge}".strip())
+    if wiring.oven in view.in_use or view.has_hazard(HazardCode.FOREIGN_HEAT, wiring.oven):
+        return Touch(Level.HOT, "Hot", f"Its oven {wiring.oven} is set to heat. {charge}".strip())
+    if view.output_is_on(wiring.source) is None:
+        return Touch(Level.UNKNOWN, "Not confirmed", f"Its source {wiring.source} cannot be read. {charge}".strip())
+    if None in temperatures_c or not temperatures_c:
+        return Touch(Level.UNKNOWN, "Not confirmed", f"Its temperature cannot be read. {charge}".strip())
+    if charge:
+        return Touch(Level.CHARGED, "Charged parts", charge)
+    return Touch(Level.SAFE, "Safe to touch", f"Its source is off, and it is at {temperatures_c[0]:.0f} °C.")
+
+
+def _can_start_by_itself(run: RunRecord) -> bool:
+    waits_for_operator = run.hold is not None and not run.hold.resumes
+    return run.loading is not None and run.ending is None and not run.state.is_final and not waits_for_operator
+
+
+def _charge(last_on_board: RunRecord | None, last_on_source: RunRecord | None) -> str:
+    if last_on_board and last_on_board.charge_warnings:
+        return last_on_board.charge_warnings[-1].message
+    if last_on_source and any(each.code is WarningCode.NOT_DISCHARGED for each in last_on_source.charge_warnings):
+        return f"Its source's discharge was not confirmed, in run {last_on_source.id}."
+    if last_on_board and (parts := last_on_board.cut_off):
+        named = ", ".join(parts) if len(parts) <= _MOST_PARTS_NAMED else f"{len(parts)} parts"
+        return f"Discharge {named} by hand: a fuse or a contact has opened."
+    return ""

@@ -1,0 +1,1 @@
+"""Carries out, on the instruments, the step that the lifecycle names, and supervises the bench meanwhile."""

@@ -1,0 +1,51 @@
+"""Takes a run whose test is over to its final state."""
+
+from collections.abc import Sequence
+
+from daq.core.codes import AlarmName, State, WarningCode
+from daq.core.lifecycle import Trigger
+from daq.engine import relays, thermal
+from daq.engine.run import Run, RunError
+from drivers.roles import InstrumentError
+
+
+def has_finished(run: Run) -> bool:
+    """Whether its test ended as planned, and was not aborted."""
+    return run.record.ending is not None and run.record.ending.state is State.FINISHED
+
+
+def heat_left_on_by_hand(run: Run) -> str:
+    """Words to add to the reason for a stop, if the oven cannot be turned down from here."""
+    was_set = run.oven.is_set_by_hand and run.record.check is not None
+    return f" ({run.oven.name} stays hot until it is turned down by hand)" if was_set else ""
+
+
+async def close(run: Run, *, still_testing: Sequence[Run]) -> None:
+    """Go as far as the bench allows. `still_testing` are the runs that keep its source on."""
+    record = run.record
+    assert record.ending
+    if record.check and record.living_parts:
+        judge = await run.new_judge()
+        await run.write_findings(judge, judge.end_all(cut_short=True))
+    await run.clear_alarm(AlarmName.HELD, AlarmName.INSTRUMENT, AlarmName.TOLERANCE)
+    if record.may_be_live and still_testing:
+        await relays.isolate_boards(run, [run.placement.board_name])
+        ids = ", ".join(str(each.id) for each in still_testing)
+        await run.advance(Trigger.SOURCE_STILL_NEEDED, f"its bias stays on for run {ids}")
+    elif not has_finished(run):
+        by_hand = heat_left_on_by_hand(run)
+        await run.advance(Trigger.ABORTED, record.ending.reason + by_hand, by_hand=bool(by_hand))
+    elif not record.may_be_live and record.state is not State.COOLING:
+        await run.advance(Trigger.OFF)
+
+
+async def cool_and_finish(run: Run) -> None:
+    assert run.record.ending
+    try:
+        await thermal.cool(run)
+    except (RunError, InstrumentError) as error:
+        await run.warn(WarningCode.OVEN_MAY_BE_HOT, f"The oven may still be hot. {error}")
+    finally:
+        run.expect_nothing()
+    still_hot = f"; {run.oven.name} stays hot for other runs" if run.oven.is_in_use else ""
+    await run.advance(Trigger.COOL, run.record.ending.reason + still_hot)

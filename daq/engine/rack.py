@@ -1,0 +1,109 @@
+"""The drivers for one bench."""
+
+import asyncio
+import contextlib
+from collections import defaultdict
+from typing import Any, Self, cast
+
+from config.bench import Bench
+from daq.engine.vitals import Vitals
+from daq.planning.equipment import model_of, serial_settings
+from drivers.connection import Connection
+from drivers.models import FuseModel, Model, MonitorModel, OvenModel, SourceModel
+from drivers.roles import (
+    BiasSource,
+    CurrentMonitor,
+    FuseMonitor,
+    Instrument,
+    Oven,
+    Switch,
+    Thermometer,
+)
+
+_CLOSE_WITHIN_S = 8.0
+
+
+class Rack:
+    """One driver for each instrument, shared by every board wired to it. Links open on first use.
+
+    `identities` are as last identified. Runs reach these drivers only through the supervisor.
+    """
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench = bench
+        self.ovens: dict[str, Oven] = {}
+        self.sources: dict[str, BiasSource] = {}
+        self.monitors: dict[str, CurrentMonitor] = {}
+        self.fuse_monitors: dict[str, FuseMonitor] = {}
+        self.ovens_set_by_hand: set[str] = set()
+        self.vitals = Vitals()
+        self.identities: dict[str, str] = {}
+        alike: defaultdict[tuple[str, str, int], list[str]] = defaultdict(list)
+        self._twins = {}
+        for name, entry in bench.instruments.items():
+            self._twins[name] = alike[entry.model, entry.address.lower() or name, entry.modbus_unit]
+            self._twins[name].append(name)
+        links: dict[str, Any] = {}
+        for name in bench.instruments:
+            connection = _connection(bench, name, links)
+            match model_of(bench, name, Model):
+                case OvenModel() as oven:
+                    self.ovens[name] = oven.open(connection)
+                    self.ovens_set_by_hand |= {name} if oven.set_by_hand else set()
+                case SourceModel() as source:
+                    self.sources[name] = source.open(connection)
+                case MonitorModel() as monitor:
+                    self.monitors[name] = monitor.open(connection)
+                case FuseModel() as fuse_monitor:
+                    self.fuse_monitors[name] = fuse_monitor.open(connection)
+        self._instruments: dict[str, Instrument] = {**self.ovens, **self.sources, **self.monitors, **self.fuse_monitors}
+
+    def switch(self, name: str) -> Switch:
+        return cast(Switch, self.monitors[name])
+
+    def thermometer(self, name: str) -> Thermometer:
+        return cast(Thermometer, self.monitors[name])
+
+    async def identify(self, name: str) -> str:
+        self.identities.pop(name, None)
+        try:
+            self.identities[name] = await self._instruments[name].identify()
+        finally:
+            # Its link has accepted whatever answered, also on behalf of the instrument's other channel.
+            for twin in self._twins[name]:
+                if self.identities.get(twin) != self.identities.get(name):
+                    self.identities.pop(twin, None)
+        return self.identities[name]
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        # One driver that cannot close must not keep the others open, or the process alive.
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_CLOSE_WITHIN_S):
+                await asyncio.gather(*(each.close() for each in self._instruments.values()), return_exceptions=True)
+
+
+def _connection(bench: Bench, name: str, links: dict[str, Any]) -> Connection:
+    entry = bench.instruments[name]
+    fuse_monitors = [board.fuse_monitor for board in bench.boards_using[name].values() if board.fuse_monitor]
+    return Connection(
+        name=name,
+        address=entry.address,
+        timeout_s=entry.timeout_s,
+        options=entry.options,
+        serial=serial_settings(bench, name),
+        visa_backend=entry.visa_backend,
+        modbus_unit=entry.modbus_unit,
+        low_word_first=entry.word_order == "low-first",
+        channel=entry.channel,
+        rear_terminals=entry.terminals == "rear",
+        interlock=entry.interlock,
+        mains_hz=bench.mains_hz,
+        nplc=entry.nplc,
+        checksum=entry.checksum,
+        blown_is_high=entry.blown == "high",
+        fuse_channels=tuple(channel for each in fuse_monitors if each.instrument == name for channel in each.channels),
+        links=links,
+    )

@@ -1,0 +1,194 @@
+"""What every step of a run works with."""
+
+import asyncio
+import logging
+from collections.abc import Iterable
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.clock import Clock
+from daq.core import events as ev
+from daq.core.codes import AlarmName, HoldCause, WarningCode
+from daq.core.detection.stress_clock import StressClock
+from daq.core.judge import BoardJudge, Finding, UnclassifiedFailure
+from daq.core.lifecycle import Trigger, state_after
+from daq.core.record import RunRecord
+from daq.core.scans import Scan
+from daq.core.stress_time import StressTime
+from daq.engine.supervisor import Supervisor
+from daq.errors import StationError
+from daq.journal.history import JournalHistory
+from daq.journal.writer import Journal
+from daq.planning.placement import Placement
+from daq.tasks import uninterrupted
+
+_LEAST_ALLOWANCE_S = 120.0
+_log = logging.getLogger(__name__)
+
+
+class RunError(StationError):
+    """The run must be held until someone acts. The message gives the cause and the fix."""
+
+    def __init__(self, code: HoldCause, message: str, parts: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.code = code
+        self.parts = tuple(parts)
+
+
+class RunWriter:
+    """Writes one run's events and scans, and keeps its record equal to what the journal holds."""
+
+    def __init__(self, record: RunRecord, journal: Journal) -> None:
+        self.id = record.id
+        self.record = record
+        self.journal = journal
+
+    async def write(self, *events: ev.Event) -> None:
+        """All of them or none."""
+
+        async def commit() -> None:
+            self.record.apply(await self.journal.add_events(self.id, *events))
+
+        if events:
+            await uninterrupted(commit())
+
+    async def write_scan(self, scan: Scan) -> None:
+        async def commit() -> None:
+            await self.journal.add_scan(self.id, scan)
+            self.record.last_scan = scan
+
+        await uninterrupted(commit())
+
+    def entering(self, trigger: Trigger, reason: str | None = None, *, by_hand: bool = False) -> ev.StateEntered:
+        """The change of state that the lifecycle gives for this trigger."""
+        return ev.StateEntered(state=state_after(self.record.state, trigger), reason=reason, by_hand=by_hand)
+
+    async def advance(self, trigger: Trigger, reason: str | None = None, *, by_hand: bool = False) -> None:
+        if (entered := self.entering(trigger, reason, by_hand=by_hand)) != self.record.entered:
+            await self.write(entered)
+
+    async def warn(self, code: WarningCode, message: str) -> None:
+        await self.write(ev.Warned(code=code, message=message))
+
+    async def warn_once(self, code: WarningCode, message: str) -> None:
+        if (warning := ev.Warned(code=code, message=message)) not in self.record.events_of(ev.Warned):
+            await self.write(warning)
+
+    async def warn_of_charge(self, code: WarningCode, message: str) -> None:
+        """Once for each time under bias."""
+        if all(each.code is not code for each in self.record.charge_warnings):
+            await self.warn(code, message)
+
+    async def warn_helper_failed(self, helper: str, error: BaseException) -> None:
+        """What only helps a run must never take it off stress."""
+        known = len(self.record.entries)
+        await self.warn_once(
+            WarningCode.HELPER_FAILED, f"{helper} failed at least once, and the run went on without it."
+        )
+        if len(self.record.entries) > known:
+            _log.error("unexpected error", exc_info=error)
+
+    async def raise_alarm(self, name: AlarmName, message: str, about: Iterable[str] = ()) -> None:
+        """An alarm that is raised already is replaced only if it is now about something else."""
+        alarm, raised = ev.AlarmRaised(name=name, message=message, about=tuple(about)), self.record.alarms.get(name)
+        if raised is None or raised.about != alarm.about:
+            await self.write(alarm)
+
+    async def clear_alarm(self, *names: AlarmName) -> None:
+        await self.write(*(ev.AlarmCleared(name=name) for name in names if name in self.record.alarms))
+
+
+class Run(RunWriter):
+    """A run that has a board. `is_restored` says that its record comes from a copy of the journal."""
+
+    def __init__(
+        self,
+        record: RunRecord,
+        placement: Placement,
+        supervisor: Supervisor,
+        journal: Journal,
+        clock: Clock,
+        *,
+        is_restored: bool = False,
+    ) -> None:
+        super().__init__(record, journal)
+        self.placement = placement
+        self.supervisor = supervisor
+        self.clock = clock
+        self.oven = supervisor.ovens[placement.board.oven]
+        self.source = supervisor.sources[placement.board.source]
+        # Set to have a board that is waiting to be loaded read again at once.
+        self.look_again = asyncio.Event()
+        self._marking = asyncio.Lock()
+        self.history = JournalHistory(journal, record.id)
+        self.stress = StressTime(
+            record,
+            now_s=clock.now_s(),
+            utc_s=clock.utc_s(),
+            boot_id=clock.boot_id,
+            unwatched_is_unsure=placement.plan.unwatched == "unsure",
+            is_restored=is_restored,
+        )
+
+    def expect_progress(self, after_s: float = 0.0) -> None:
+        """Tell the supervisor that the run's task is alive, and will say so again soon after a wait of `after_s`."""
+        self.supervisor.expect_progress(self.id, self.source.name, after_s + self._allowance_s)
+
+    def expect_nothing(self) -> None:
+        self.supervisor.expect_progress(self.id, self.source.name, None)
+
+    async def mark_stress(self, *, ramped: bool = False) -> None:
+        async def commit() -> None:
+            async with self._marking:
+                if events := self.stress.unwritten(ramped=ramped):
+                    await self.write(*events)
+                    self.stress.written()
+
+        if self.stress.unwritten(ramped=ramped):
+            await uninterrupted(commit())
+
+    async def new_judge(self) -> BoardJudge:
+        """It always begins from the journal, so a first start, a resume and a restart are all alike."""
+        take_over = partial(BoardJudge.taking_over, self.placement.rules, self.record, self.history)
+        judge, events = await self.journal.read_off_loop(take_over)
+        await self.write(*events)
+        return judge
+
+    async def write_findings(self, judge: BoardJudge, findings: list[Finding]) -> None:
+        if any(isinstance(each, UnclassifiedFailure) for each in findings):
+            await self.write(*await self.journal.off_loop(lambda: judge.classified(findings, self.history)))
+        elif findings:
+            await self.write(*judge.classified(findings, self.history))
+
+    def next_scan(
+        self,
+        stress: StressClock,
+        utc_s: float,
+        currents_a: NDArray[np.float32],
+        blown: NDArray[np.bool_] | None,
+        temperature_c: float | None = None,
+        voltage_v: float | None = None,
+    ) -> Scan:
+        """Of readings that have just come in. `stress` and `utc_s` are as of when they were asked for."""
+        return Scan(
+            number=self.record.scans + 1,
+            utc_s=utc_s,
+            uptime_ms=round(stress.time_s * 1000),
+            took_ms=round((self.clock.now_s() - stress.time_s) * 1000),
+            stress_s=stress.stress_s,
+            unsure_s=stress.unsure_s,
+            temperature_c=temperature_c,
+            voltage_v=voltage_v,
+            in_tolerance=stress.in_tolerance is True,
+            currents_a=currents_a,
+            blown=blown,
+        )
+
+    @cached_property
+    def _allowance_s(self) -> float:
+        """Long enough for the slowest calls to instruments that still return."""
+        instruments = self.supervisor.instruments
+        slowest_s = max(instruments[name].longest_call_s for name in self.placement.board.instruments)
+        return max(_LEAST_ALLOWANCE_S, 2 * slowest_s) + 4 * sum(self.placement.all_sweeps_s.values())

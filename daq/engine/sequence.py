@@ -1,0 +1,149 @@
+"""The steps from an empty board to full stress, for the runs on one source."""
+
+import asyncio
+from collections.abc import Sequence
+
+from daq.core.codes import AlarmName, HoldCause, WarningCode
+from daq.core.events import InstrumentsIdentified
+from daq.core.lifecycle import Trigger
+from daq.core.touch import Level, obstacle_to_loading
+from daq.engine import bias, relays, thermal
+from daq.engine.contact_check import check_contacts
+from daq.engine.observation import assess, observe
+from daq.engine.position_check import check_positions
+from daq.engine.run import Run, RunError
+from daq.engine.safe_state import HURRIED_RAMP_S, take_bias_off
+from daq.tasks import all_of, run_until_event
+
+_RECONNECT_EVERY_S = 3.0
+# For the commands of a ramp's steps, on a slow serial line.
+_RAMP_OVERHEAD_S = 60.0
+
+
+async def ask_for_boards(runs: Sequence[Run]) -> None:
+    """Ask for each board for as long as it is safe to load. This goes on until it is cancelled."""
+    waiting = [run for run in runs if run.record.loading is None]
+    for run in runs:
+        if run not in waiting:
+            boards = ", ".join(each.placement.board_name for each in waiting)
+            await run.advance(Trigger.SAFE_TO_LOAD, f"loaded; its source also feeds board {boards}, which is not")
+    await all_of(_keep_asking(run, runs) for run in waiting)
+
+
+async def _keep_asking(run: Run, group: Sequence[Run]) -> None:
+    board, is_identified = run.placement.board_name, False
+    while True:
+        errors = {} if is_identified else await _identify(run)
+        view = await run.supervisor.view_of_board(board)
+        obstacle = obstacle_to_loading(view, board)
+        if obstacle and obstacle.level is Level.LIVE:
+            errors.setdefault(run.source.name, bias.already_on(run))
+        elif obstacle and obstacle.level is Level.UNKNOWN and not errors:
+            errors = view.errors_at(board) or {board: obstacle.why}
+        is_identified = not errors
+        if errors:
+            await run.raise_alarm(AlarmName.INSTRUMENT, " ".join(errors.values()), about=errors)
+            await run.advance(Trigger.NOT_SAFE_TO_LOAD)
+            await run.clock.sleep(_RECONNECT_EVERY_S)
+            continue
+        await run.clear_alarm(AlarmName.INSTRUMENT)
+        if obstacle:
+            await run.advance(Trigger.NOT_SAFE_TO_LOAD, thermal.not_yet_touchable(run), by_hand=run.oven.is_set_by_hand)
+        else:
+            await run.advance(Trigger.SAFE_TO_LOAD, _request_to_load(run, group))
+        run.look_again.clear()
+        wait_s = thermal.POLL_S if obstacle else run.placement.bench.safety.watch_every_s
+        await run_until_event(run.look_again, run.clock.sleep(wait_s))
+
+
+def _request_to_load(run: Run, group: Sequence[Run]) -> str:
+    placement, in_group = run.placement, [each.placement.board_name for each in group]
+    others = [name for name in placement.bench.neighbours(placement.board_name) if name not in in_group]
+    clauses = [
+        f"load board {placement.board_name} with {len(placement.parts)} fresh parts",
+        f"its heat or bias also reaches board {', '.join(others)}" if others else "",
+        placement.circuit.loading_advice,
+        f"{run.oven.name} is hot" if run.oven.is_in_use else "",
+    ]
+    return "; ".join(filter(None, clauses))
+
+
+async def bring_to_stress(runs: Sequence[Run]) -> None:
+    """Check, heat, soak and ramp. A resume and a restart go through all of it again."""
+    await runs[0].journal.require_space()
+    for run in runs:
+        run.expect_progress(bias.draining_s(run))
+    if errors := {k: v for each in await asyncio.gather(*map(_identify, runs)) for k, v in each.items()}:
+        raise RunError(HoldCause.INSTRUMENT, " ".join(errors.values()))
+    if any(run.record.may_be_live for run in runs):
+        # Cut short on the way up, at whatever voltage that left.
+        left = await take_bias_off(runs, ramp_s=HURRIED_RAMP_S)
+        if left.bias:
+            raise RunError(HoldCause.NOT_SWITCHED_OFF, left.bias)
+        for run in runs:
+            if left.charge:
+                await run.warn_of_charge(WarningCode.NOT_DISCHARGED, left.charge)
+            await run.mark_stress()
+    await bias.refuse_foreign_bias(runs[0])
+    for run in runs:
+        run.expect_nothing()
+        await run.clear_alarm(AlarmName.INSTRUMENT, AlarmName.BIAS, AlarmName.HEAT, AlarmName.TOLERANCE)
+        await run.advance(Trigger.START)
+    for run in runs:
+        run.expect_progress(bias.draining_s(run))
+        await (check_positions(run) if run.record.check is None else check_contacts(run))
+        run.expect_nothing()
+    await all_of(map(_heat_and_soak, runs))
+    await _ramp_up(runs)
+
+
+async def _heat_and_soak(run: Run) -> None:
+    await thermal.heat_and_soak(run)
+    run.expect_nothing()
+
+
+async def _ramp_up(runs: Sequence[Run]) -> None:
+    lead = max(runs, key=lambda run: run.placement.cell.ramp_s)
+    cell, boards = lead.placement.cell, lead.placement.bench.boards_using[lead.source.name]
+    longest_ramp_s = 2 * cell.ramp_s + 2 * lead.placement.charging_s + _RAMP_OVERHEAD_S
+    lead.expect_progress(longest_ramp_s)
+    await relays.isolate_boards(lead, boards.keys() - {run.placement.board_name for run in runs})
+    await bias.refuse_foreign_bias(lead)
+    for run in runs:
+        await run.advance(Trigger.SOAKED)
+        await relays.isolate(run, relays.to_isolate(run))
+        run.stress.ramp_begins(run.clock.now_s())
+        await run.mark_stress()
+    await bias.switch_on(lead)
+    await bias.ramp(lead, 0.0, cell.voltage_v, cell.ramp_s)
+    top_s, curable = lead.clock.now_s(), False
+    for run in runs:
+        seen = await observe(run, with_currents=False)
+        # Shorts may be holding the bias down, which the first scans will find and switch out.
+        curable |= bool(seen.source and seen.source.in_compliance and any(r.placement.circuit.has_switch for r in runs))
+        if (excursion := assess(run, seen)[1]) and not curable:
+            raise RunError(HoldCause.OUT_OF_TOLERANCE, f"After the ramp, {excursion.words}. Check the bench.")
+        for error in seen.errors.values():
+            raise error
+    for run in runs:
+        run.stress.ramp_ended(top_s, None if curable else True, expected_s=longest_ramp_s)
+        await run.mark_stress(ramped=True)
+        await run.advance(Trigger.AT_VOLTAGE)
+        run.oven.claim(run.id, thermal.highest_allowed_c(run))
+
+
+async def _identify(run: Run) -> dict[str, str]:
+    """Record which instruments answer. Returns a message for each one that is missing or swapped, all at once."""
+    names, known, instruments = run.placement.board.instruments, run.record.instruments, run.supervisor.instruments
+    answers = await asyncio.gather(*(instruments[name].identify() for name in names), return_exceptions=True)
+    errors = {name: str(each) for name, each in zip(names, answers, strict=True) if isinstance(each, BaseException)}
+    identities = {name: each for name, each in zip(names, answers, strict=True) if isinstance(each, str)}
+    if known and run.record.check:
+        swapped = [name for name, found in identities.items() if found != known[name]]
+        errors |= {
+            name: f"{name} now identifies as {identities[name]!r}, not {known[name]!r}. Was it swapped?"
+            for name in swapped
+        }
+    elif not errors and identities != known:
+        await run.write(InstrumentsIdentified(identities=identities))
+    return errors

@@ -1,0 +1,104 @@
+"""Heating, soaking and cooling."""
+
+from daq.core.bench_view import HOTTEST_TO_TOUCH_C, is_touchable, overheat_from_c
+from daq.core.codes import HoldCause, State
+from daq.core.lifecycle import Trigger
+from daq.engine.run import Run, RunError
+from drivers.roles import InstrumentError
+
+POLL_S = 10.0
+_POLLS_BEFORE_GIVING_UP = 6
+_LONGEST_WAIT_S = 6 * 3600.0
+
+
+async def heat_and_soak(run: Run) -> None:
+    """Return once the oven has been in tolerance, without a break, for the soak time."""
+    cell, clock, by_hand = run.placement.cell, run.clock, run.oven.is_set_by_hand
+    request = f"set {run.oven.name} to {cell.temperature_c:g} °C by hand" if by_hand else None
+    await run.advance(Trigger.CHECKED, request, by_hand=by_hand)
+    _, start_c = await _read_patiently(run)
+    refuse_overheating(run, start_c, unless_below_c=HOTTEST_TO_TOUCH_C + 1)
+    await run.oven.heat(run.id, cell.temperature_c, highest_allowed_c(run))
+    deadline_s, in_band_since_s = clock.now_s() + _LONGEST_WAIT_S, 0.0
+    while True:
+        temperature_c, hottest_c = await _read_patiently(run)
+        # A board may be loaded warmer than its set point. It is not overheating while it comes down.
+        refuse_overheating(run, hottest_c, unless_below_c=start_c + 1)
+        if run.placement.rules.is_at_temperature(temperature_c):
+            if run.record.state is State.HEATING:
+                in_band_since_s = clock.now_s()
+                await run.advance(Trigger.IN_TOLERANCE)
+            if clock.now_s() - in_band_since_s >= cell.soak_s:
+                return
+        elif clock.now_s() > deadline_s:
+            raise RunError(
+                HoldCause.OVEN_NOT_SETTLED,
+                f"{place(run)} is at {temperature_c:.1f} °C and has not settled at "
+                f"{cell.temperature_c:g} °C in {_LONGEST_WAIT_S / 3600:g} h. Check its door, heater and tuning.",
+            )
+        elif run.record.state is State.SOAKING:
+            await run.advance(Trigger.OUT_OF_TOLERANCE, request, by_hand=by_hand)
+        await clock.sleep(POLL_S)
+
+
+def highest_allowed_c(run: Run) -> float:
+    """For the supervisor. Until the bias is on, the oven may still be coming down from the temperature of loading."""
+    highest_c = overheat_from_c(run.placement.cell, run.placement.bench.safety)
+    return highest_c if run.record.state is State.RUNNING else max(highest_c, HOTTEST_TO_TOUCH_C + 1)
+
+
+async def read_c(run: Run) -> float:
+    """The board's own temperature if it has a thermocouple, or else its oven's."""
+    if run.placement.board.thermocouple:
+        return await run.supervisor.read_thermocouple_c(run.placement.board_name)
+    return await run.oven.read_temperature_c()
+
+
+def place(run: Run) -> str:
+    """What `read_c` is the temperature of."""
+    return f"board {run.placement.board_name}" if run.placement.board.thermocouple else run.oven.name
+
+
+def refuse_overheating(run: Run, temperature_c: float, *, unless_below_c: float = -273.15) -> None:
+    cell = run.placement.cell
+    if temperature_c > max(overheat_from_c(cell, run.placement.bench.safety), unless_below_c):
+        raise RunError(
+            HoldCause.OVERHEAT,
+            f"{run.oven.name} is overheating: {temperature_c:.1f} °C, set to {cell.temperature_c:g} °C. "
+            "Check its controller.",
+        )
+
+
+def not_yet_touchable(run: Run) -> str:
+    return f"{run.oven.name} is not yet safe to touch{'; turn it down by hand' if run.oven.is_set_by_hand else ''}"
+
+
+async def cool(run: Run) -> None:
+    """Wait for the oven to come to room temperature, unless another run keeps it hot."""
+    deadline_s = run.clock.now_s() + _LONGEST_WAIT_S
+    while not run.oven.is_in_use:
+        if is_touchable(temperature_c := (await _read_patiently(run))[1]):
+            return
+        if run.clock.now_s() > deadline_s:
+            message = f"{run.oven.name} is still at {temperature_c:.0f} °C. Set it to room temperature."
+            raise RunError(HoldCause.OVEN_NOT_SETTLED, message)
+        await run.advance(Trigger.OFF, not_yet_touchable(run), by_hand=run.oven.is_set_by_hand)
+        await run.clock.sleep(POLL_S)
+
+
+async def _read_patiently(run: Run) -> tuple[float, float]:
+    """The board's temperature, and the hottest that any sensor shows. A thermocouple may have fallen out."""
+
+    async def read() -> tuple[float, float]:
+        run.expect_progress(POLL_S)
+        board_c = await read_c(run)
+        if run.placement.board.thermocouple is None or run.oven.is_set_by_hand:
+            return board_c, board_c
+        return board_c, max(board_c, await run.oven.read_temperature_c())
+
+    for _ in range(_POLLS_BEFORE_GIVING_UP - 1):
+        try:
+            return await read()
+        except InstrumentError:
+            await run.clock.sleep(POLL_S)
+    return await read()

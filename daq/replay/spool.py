@@ -1,0 +1,78 @@
+"""The scans that a replay has played so far, kept in a temporary file so that memory does not grow with the run."""
+
+import bisect
+import math
+import struct
+import tempfile
+from array import array
+from collections.abc import Iterator
+from typing import Any, Self
+
+import numpy as np
+
+from daq.core.scans import Scan, thinned_numbers
+
+_IN_MEMORY_BYTES = 4 * 2**20
+_HEAD = struct.Struct("<qdqqdddd?")
+
+
+class ScanSpool:
+    """A `ScanHistory`. Its scans are numbered from 1, and all have the same positions."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES, prefix="halst-")  # noqa: SIM115
+        self._currents = self._row_bytes = 0
+        self._in_tolerance = array("I")
+        self._is_at_end = True
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def append(self, scan: Scan) -> None:
+        stresses = (math.nan if each is None else each for each in (scan.temperature_c, scan.voltage_v))
+        times = (scan.utc_s, scan.uptime_ms, scan.took_ms, scan.stress_s, scan.unsure_s)
+        row = _HEAD.pack(scan.number, *times, *stresses, scan.in_tolerance)
+        row += scan.currents_a.astype("<f4", copy=False).tobytes() + (
+            b"" if scan.blown is None else scan.blown.tobytes()
+        )
+        if not self._is_at_end:
+            self._file.seek(0, 2)
+        self._file.write(row)
+        self.count += 1
+        self._currents, self._row_bytes, self._is_at_end = len(scan.currents_a), len(row), True
+        if scan.in_tolerance:
+            self._in_tolerance.append(scan.number)
+
+    def scans(self, *, after: int = 0) -> Iterator[Scan]:
+        return map(self._read, range(after + 1, self.count + 1))
+
+    def thinned(self, *, last: int, at_most: int) -> list[Scan]:
+        return [self._read(number) for number in thinned_numbers(last, at_most) if number <= self.count]
+
+    def judged(self, *, after: int, at_most: int) -> list[Scan]:
+        first = bisect.bisect_right(self._in_tolerance, after)
+        return [self._read(number) for number in self._in_tolerance[first : first + at_most]]
+
+    def before_last_judged(self, count: int) -> int:
+        return self._in_tolerance[-count - 1] if len(self._in_tolerance) > count else 0
+
+    def checkpoint(self) -> None:
+        return None
+
+    def _read(self, number: int) -> Scan:
+        self._is_at_end = False
+        self._file.seek((number - 1) * self._row_bytes)
+        row = self._file.read(self._row_bytes)
+        *times, temperature_c, voltage_v, in_tolerance = _HEAD.unpack_from(row)
+        fields: list[Any] = [
+            *times,
+            *(None if math.isnan(each) else each for each in (temperature_c, voltage_v)),
+            in_tolerance,
+        ]
+        blown = row[_HEAD.size + 4 * self._currents :]
+        fields += [np.frombuffer(row, "<f4", self._currents, _HEAD.size), np.frombuffer(blown, bool) if blown else None]
+        return Scan(*fields)

@@ -1,1 +1,0 @@
-"""One board's run, from loading to cooling down."""

@@ -1,0 +1,43 @@
+"""An operator's request about one run, sent to the daemon and followed until its result is known."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from config.bench import Bench
+from daq.core.codes import Request, State
+from daq.service.client import request
+from daq.service.views import RunView
+
+_CHECK_WITHIN_S, _ASK_EVERY_S = 120.0, 0.2
+
+
+@dataclass(frozen=True)
+class Result:
+    """`failure` says why the request did not have its effect."""
+
+    run: RunView
+    failure: str | None = None
+
+
+def ask(bench: Bench, run_id: int, what: Request, body: Any = None) -> Result:
+    run = RunView.model_validate(request(bench, "POST", f"/api/runs/{run_id}/{what}", body))
+    if what in (Request.LOAD, Request.RESUME):
+        run = _after_the_check(bench, run)
+        if run.state is State.PAUSED and run.alarms:
+            done = "started" if what is Request.LOAD else "resumed"
+            return Result(run, f"Run {run.id} is not confirmed to be {done}. See `halst status`.")
+    elif what is not Request.ACKNOWLEDGE and run.may_be_live and run.state is not State.AWAITING_DISCHARGE:
+        return Result(run, f"Run {run.id} is not confirmed to be off. See `halst status`.")
+    return Result(run)
+
+
+def _after_the_check(bench: Bench, run: RunView) -> RunView:
+    began_s = time.monotonic()
+    # The answer to the request itself comes before the run has acted on it.
+    is_first = run.state is State.AWAITING_LOAD
+    while (is_first or run.starting) and time.monotonic() - began_s < _CHECK_WITHIN_S:
+        is_first = False
+        time.sleep(_ASK_EVERY_S)
+        run = RunView.model_validate(request(bench, "GET", f"/api/runs/{run.id}"))
+    return run

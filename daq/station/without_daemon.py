@@ -1,0 +1,43 @@
+"""Reads or switches off a bench from a process that is not its daemon."""
+
+import contextlib
+
+from config.bench import Bench
+from daq.clock import Clock
+from daq.core.bench_view import BenchView
+from daq.engine.all_off import switch_all_off
+from daq.engine.outputs import sole_use_of_outputs
+from daq.engine.rack import Rack
+from daq.engine.supervisor import Supervisor
+from daq.journal.database import InUseError
+
+_LOOK_WITHIN_S = 2.5
+_LONGEST_TIMEOUT_S = 3.0
+
+
+def look_at(bench: Bench) -> BenchView | None:
+    """Its sources and ovens, which are only read. None if another halst has them."""
+
+    async def look() -> BenchView:
+        async with Rack(_impatient(bench)) as rack, Supervisor(rack, clock) as supervisor:
+            # Reading a thermocouple would change the scanner's settings.
+            return await supervisor.view(with_thermocouples=False, within_s=_LOOK_WITHIN_S)
+
+    clock = Clock()
+    with contextlib.suppress(InUseError), sole_use_of_outputs(bench, patience_s=0.0):
+        return clock.run(look())
+    return None
+
+
+async def switch_off(bench: Bench, clock: Clock) -> list[str]:
+    """Every source and oven, with no journal and whoever has them. Returns what was not seen to be off."""
+    async with Rack(_impatient(bench)) as rack, Supervisor(rack, clock) as supervisor:
+        return list((await switch_all_off(supervisor, bench.instruments)).values())
+
+
+def _impatient(bench: Bench) -> Bench:
+    instruments = {
+        name: entry.model_copy(update={"timeout_s": min(entry.timeout_s, _LONGEST_TIMEOUT_S)})
+        for name, entry in bench.instruments.items()
+    }
+    return bench.model_copy(update={"instruments": instruments})

@@ -1,0 +1,59 @@
+"""Writes the diagram of states and the table of requests in docs/runs.md, from the engine's own tables.
+
+Usage: python -m docs.draw_lifecycle
+"""
+
+import re
+from pathlib import Path
+
+from daq.core.codes import State
+from daq.core.lifecycle import RULES, TRANSITIONS, Refusal, Trigger
+
+# A trigger that can come in many states is drawn only from those in which it usually does.
+_USUAL = {
+    Trigger.START: (State.AWAITING_LOAD, State.PAUSED),
+    Trigger.SOURCE_STILL_NEEDED: (State.RUNNING,),
+    Trigger.STOP: (State.RUNNING, State.AWAITING_DISCHARGE),
+    Trigger.HELD: (State.DISCHARGING,),
+    Trigger.OFF: (State.DISCHARGING,),
+    Trigger.ABORTED: (State.DISCHARGING,),
+    Trigger.SAFE_TO_LOAD: (State.QUEUED,),
+    Trigger.NOT_SAFE_TO_LOAD: (State.AWAITING_LOAD,),
+}
+_REFUSED_IF = {
+    Refusal.NOT_SAFE_TO_LOAD: "the board is not read to be safe to load",
+    Refusal.STILL_TOO_HOT: "the oven is above the overheat margin",
+    Refusal.SOURCE_IN_USE: "someone else has the source on",
+    Refusal.SEEN_TO_BE_ON: "the source reports its output on",
+    Refusal.NO_SUCH_ALARM: "the run has no such alarm",
+}
+
+
+def diagram() -> list[str]:
+    arrows = [
+        f"    {before} --> {after}: {trigger}"
+        for trigger, (befores, after) in TRANSITIONS.items()
+        for before in befores
+        if before in _USUAL.get(trigger, befores)
+    ]
+    return ["```mermaid", "stateDiagram-v2", f"    [*] --> {State.QUEUED}", *arrows, "```"]
+
+
+def requests() -> list[str]:
+    rows = ["| Request | Accepted in | Refused if |", "|---|---|---|"]
+    for request, rule in RULES.items():
+        states = "Any state" if set(rule.states) == set(State) else ", ".join(f"`{each}`" for each in rule.states)
+        refusals = ", or ".join(_REFUSED_IF[refusal] for _, refusal in rule.unless if refusal in _REFUSED_IF)
+        rows.append(f"| `{request}` | {states} | {refusals[:1].upper()}{refusals[1:]} |")
+    return rows
+
+
+def with_lifecycle(text: str) -> str:
+    for name, lines in (("diagram", diagram()), ("requests", requests())):
+        text = re.sub(rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)", "\\1" + "\n".join(lines) + "\n\\2", text)
+    return text
+
+
+if __name__ == "__main__":
+    path = Path(__file__).with_name("runs.md")
+    path.write_text(with_lifecycle(path.read_text(encoding="utf-8")), encoding="utf-8")
