@@ -11,11 +11,19 @@ from daq.errors import RefusedError
 from daq.results import export
 from daq.results.formats import csv_rows
 from daq.station.loading_table import read_loading_table
-from tests import campaign
 from tests.lab import TWO_OVENS, entries, plan_text
 
 ONE_OVEN = TWO_OVENS.replace("oven: oven2", "oven: oven1")
 ONE_SOURCE = TWO_OVENS.replace("source: smu2", "source: smu1")
+BOARD = "series_resistor: 20k, shunt: 1k, max_voltage: 200 V, max_temperature: 175 C"
+THREE_BOARDS = (
+    TWO_OVENS[: TWO_OVENS.index("boards:")]
+    + f"""boards:
+  A: {{oven: oven1, source: smu1, monitor: {{instrument: scan1, channels: 101-108}}, {BOARD}}}
+  B: {{oven: oven1, source: smu1, monitor: {{instrument: scan1, channels: 109-116}}, {BOARD}}}
+  C: {{oven: oven2, source: smu2, monitor: {{instrument: scan1, channels: 201-208}}, {BOARD}}}
+"""
+)
 BRIEF = {"stop": "{after: 10 min}"}
 
 
@@ -53,7 +61,7 @@ def test_one_scanner_keeps_its_boards_apart(make_lab):
 
 
 def test_a_quantity_fills_as_many_boards_as_it_takes(make_lab):
-    runs = make_lab(campaign.BENCH).run(plan_text("temperature: 40 C, voltage: 48 V", quantity=29, **BRIEF))
+    runs = make_lab(THREE_BOARDS).run(plan_text("temperature: 40 C, voltage: 48 V", quantity=29, **BRIEF))
     assert [(len(run.parts), run.state) for run in runs] == [(size, State.FINISHED) for size in (8, 8, 8, 5)]
     assert all(itertools.starmap(overlap, itertools.combinations(runs[:3], 2)))
 

@@ -200,7 +200,7 @@ def test_an_operator_can_confirm_that_every_fuse_has_really_blown(make_lab):
         for number in range(1, 12):
             lab.break_part(f"C{number}")
         await lab.settle()
-        assert (lab.active()[0].outcomes, "resuming counts them" in lab.active()[0].reason) == ({}, True)
+        assert (lab.active()[0].outcomes, "resuming then counts them" in lab.active()[0].reason) == ({}, True)
         await lab.station.resume(1, "tester")
 
     (run,) = lab.run(tantalum_plan(MILD, quantity=11), meanwhile)
