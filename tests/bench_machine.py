@@ -104,6 +104,9 @@ class BenchMachine(RuleBasedStateMachine):
         if self.lab:
             with contextlib.closing(self.lab), contextlib.closing(self.runner):
                 self.mend_all()
+                # Until its run ends, a part counts as alive even if its one last reading was over the limit.
+                for run in self.lab.active():
+                    self.answered(self.lab.station.abort(run.id, "operator"))
                 self.answered(self.lab.stop(keep_bias=False))
                 for run in self.lab.runs():
                     self.check_lives(run)
@@ -289,7 +292,7 @@ class BenchMachine(RuleBasedStateMachine):
             )
             slack_s = SLACK_FOR_WEAR * true_s + SLACK_FOR_WEAR_S if is_wear else SLACK_S * len(run.ramps)
             low_s, high_s = (life.start_h * 3600, life.time_h * 3600) if life.failed else (life.time_h * 3600, 1e99)
-            about = f"run {run.id} {life.part}: {true_s:.0f} s against {low_s:.0f} to {high_s:.0f} s"
+            about = f"run {run.id} {life.part}: {true_s:.0f} s against {low_s:.0f} to {high_s:.6g} s"
             assert truth or is_wear or not life.failed, f"a sound part was failed; {about}"
             assert low_s - too_short_out_s - slack_s <= true_s <= high_s + too_short_in_s + slack_s, about
             self.tally["lives"] += 1

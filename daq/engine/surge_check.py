@@ -18,15 +18,17 @@ class SurgeCheck:
         self._judge = judge
         rules, last, ramps = run.placement.rules, run.record.last_scan, run.record.ramps
         is_since_ramp = last is not None and last.in_tolerance and bool(ramps) and last.number > ramps[-1][0]
+        hold = run.record.overridden_hold
+        # The scanner has since passed the check at 0 V, and an operator has looked at it.
+        self._is_vouched_for = hold is not None and hold.code is HoldCause.SURGE and not is_since_ramp
+        self._short_a = run.placement.cell.voltage_v / rules.circuit.loop_ohm
         self._watch = SurgeWatch(
             full_scale_a=full_scale_a(rules.leakage_limit_a),
+            short_a=0.0 if self._is_vouched_for else self._short_a,
             charging_s=rules.criteria.charging_s,
             before_a=last.currents_a.tolist() if last and is_since_ramp else None,
             has_switch=rules.circuit.has_switch,
         )
-        hold = run.record.overridden_hold
-        # The scanner has since passed the check at 0 V, and an operator has looked at it.
-        self._is_vouched_for = hold is not None and hold.code is HoldCause.SURGE and not is_since_ramp
 
     def doubt(self, seen: Observation, time_s: float) -> Excursion | None:
         """For a sweep that is otherwise in tolerance."""
@@ -36,9 +38,9 @@ class SurgeCheck:
         currents_a, thresholds_a = seen.currents_a.tolist(), self._judge.thresholds_a
         source_a = math.inf if isinstance(seen.source.current_a, Overload) else seen.source.current_a
         # An overload may be a dead short, unless a switch has taken the part away.
-        short_a, isolated = run.placement.cell.voltage_v / run.placement.circuit.loop_ohm, seen.isolated or ()
+        isolated = seen.isolated or ()
         ended = [at for at, part in enumerate(run.placement.parts) if at not in thresholds_a and part not in isolated]
-        run.source.dead_loads_a[run.id] = sum(min(abs(currents_a[at]), short_a) for at in ended)
+        run.source.dead_loads_a[run.id] = sum(min(abs(currents_a[at]), self._short_a) for at in ended)
         others_a = 0.0 if self._is_vouched_for else sum(run.source.dead_loads_a.values())
         if not (count := self._watch.doubts(time_s, currents_a, source_a, thresholds_a, others_a)):
             return None

@@ -14,7 +14,7 @@ _MANY_AS_SHARE_OF_LIVING = 1 / 3
 # A part that creeps over the limit is no surge.
 _JUMP = 1.5
 _STILL_FALLING = 0.9
-_LEAST_SHARE_SUPPLIED = 0.5
+_LEAST_SHARE_SUPPLIED, _LEAST_SHARE_OF_A_SHORT = 0.5, 0.9
 _SWEEPS_TO_BELIEVE_MANY = 3
 _SECONDS_TO_BELIEVE_MANY = 20.0
 
@@ -38,19 +38,27 @@ class _Surge:
     totals_a: list[float] = field(default_factory=list)
     supplied_a: list[float] = field(default_factory=list)
     signs: list[bool] = field(default_factory=list)
+    overloads: int = 0
 
 
 class SurgeWatch:
     """Looks at each sweep before it is judged. `before_a` is the last sweep, if the bias has been on since.
 
-    With `has_switch`, a part's current goes away once it has failed.
+    `short_a` is what a shorted part draws. With `has_switch`, a part's current goes away once it has failed.
     """
 
     def __init__(
-        self, *, full_scale_a: float, charging_s: float, before_a: Sequence[float] | None, has_switch: bool = False
+        self,
+        *,
+        full_scale_a: float,
+        short_a: float,
+        charging_s: float,
+        before_a: Sequence[float] | None,
+        has_switch: bool = False,
     ) -> None:
         self._has_switch = has_switch
         self._full_scale_a = full_scale_a
+        self._short_a = short_a
         self._charging_s = charging_s
         self._before_a = before_a
         # Two, since the source may already have seen a failure that the meter saw only in its next sweep.
@@ -86,6 +94,7 @@ class SurgeWatch:
             return 0
         readings_a = [currents_a[each] for each in surge.positions]
         surge.totals_a.append(sum(abs(each) if math.isfinite(each) else self._full_scale_a for each in readings_a))
+        surge.overloads = sum(map(math.isinf, readings_a))
         surge.supplied_a.append(abs(source_a))
         surge.signs.append(_is_mostly_positive(readings_a))
         return 0 if self._is_believable(surge, time_s, others_a) else len(surge.positions)
@@ -98,8 +107,12 @@ class SurgeWatch:
             return not is_many
         extra_a = surge.totals_a[-1] - (sum(abs(before_a[each]) for each in surge.positions) if before_a else 0.0)
         extra_supplied_a = surge.supplied_a[-1] - min(self._supplied_before_a, default=others_a)
+        needed_a = _LEAST_SHARE_SUPPLIED * extra_a
+        if surge.overloads > 1:
+            # Each must be a short, or one real short would vouch for all that a broken meter shows.
+            needed_a = max(needed_a, _LEAST_SHARE_OF_A_SHORT * surge.overloads * self._short_a)
         # A source that reports exactly zero does not measure its current.
-        if surge.supplied_a[-1] and extra_supplied_a < _LEAST_SHARE_SUPPLIED * extra_a:
+        if surge.supplied_a[-1] and extra_supplied_a < needed_a:
             return False
         if before_a is None:
             # The detectors wait out the charging current that follows a ramp.

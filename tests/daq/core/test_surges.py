@@ -11,7 +11,7 @@ LIMIT_A, SOUND_A, SHORT_A = 100e-6, 5e-6, 2e-3
 
 def doubted(parts, *sweeps, every_s=10):
     """For each sweep, given as the current of every part and the source's own, whether it is kept from the judge."""
-    watch = SurgeWatch(full_scale_a=150e-6, charging_s=1, before_a=None)
+    watch = SurgeWatch(full_scale_a=150e-6, short_a=SHORT_A, charging_s=1, before_a=None)
     thresholds_a, sweeps = dict.fromkeys(range(parts), LIMIT_A), [(SOUND_A, parts * SOUND_A), *sweeps]
     found = [watch.doubts(n * every_s, [each] * parts, source, thresholds_a) for n, (each, source) in enumerate(sweeps)]
     return [bool(count) for count in found[1:]]
@@ -35,15 +35,22 @@ def test_real_shorts_are_believed_at_once_if_few_and_after_20_s_if_many():
     assert doubted(20, *[(math.inf, 20 * SHORT_A)] * 22, every_s=1).index(False) == 20
 
 
+def test_one_real_short_does_not_vouch_for_a_board_of_overloads():
+    assert doubted(5, *[(math.inf, SHORT_A)] * 10) == [True] * 10
+
+
 def test_earlier_shorts_do_not_vouch_for_a_surge():
-    watch, living = SurgeWatch(full_scale_a=150e-6, charging_s=1, before_a=None), dict.fromkeys(range(10), LIMIT_A)
+    watch, living = (
+        SurgeWatch(full_scale_a=150e-6, short_a=SHORT_A, charging_s=1, before_a=None),
+        dict.fromkeys(range(10), LIMIT_A),
+    )
     watch.doubts(0, [SOUND_A] * 10 + [math.inf] * 10, 10 * SHORT_A, living)
     assert [watch.doubts(n * 60, [math.inf] * 20, 10 * SHORT_A, living) for n in range(1, 6)] == [10] * 5
 
 
 def test_parts_that_creep_over_the_limit_together_are_no_surge():
     watch, living = (
-        SurgeWatch(full_scale_a=150e-6, charging_s=1, before_a=[99e-6] * 20),
+        SurgeWatch(full_scale_a=150e-6, short_a=SHORT_A, charging_s=1, before_a=[99e-6] * 20),
         dict.fromkeys(range(20), LIMIT_A),
     )
     assert watch.doubts(0, [101e-6] * 20, 20 * 101e-6, living) == 0
