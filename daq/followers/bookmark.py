@@ -4,24 +4,24 @@ import contextlib
 import json
 import os
 
-from daq.followers.duty import Duty
+from daq.followers.context import FollowerContext
 from daq.journal import tables
 
 
 class Bookmark:
     """Moved only after delivery, so a crash can repeat an event and cannot lose one."""
 
-    def __init__(self, duty: Duty, name: str) -> None:
-        self._path = duty.journal.path.parent / "followers" / f"{name}.json"
-        self._journal = duty.journal
-        self._journal_uid = duty.journal.uid()
+    def __init__(self, context: FollowerContext, name: str) -> None:
+        self._path = context.journal.path.parent / "followers" / f"{name}.json"
+        self._journal = context.journal
+        self._journal_uid = context.journal.uid()
         self._saved: tuple[int, float] | None = None
-        self.event, self.sent_utc_s = duty.first_event, 0.0
+        self.event, self.sent_utc_s = context.first_event, 0.0
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
             stored = json.loads(self._path.read_bytes())
             utc_s = self._time_of(event := int(stored["event"]))
             # A journal that has been replaced by its backup gives the same numbers to other events.
-            is_there = event <= duty.journal.end().event and stored.get("event_utc_s", utc_s) == utc_s
+            is_there = event <= context.journal.end().event and stored.get("event_utc_s", utc_s) == utc_s
             if stored["journal"] == self._journal_uid and is_there:
                 self.event, self.sent_utc_s = event, float(stored["sent_utc_s"])
         self.save()

@@ -16,7 +16,7 @@ from daq.central.connection import connect, ensure_tables
 from daq.core.events import BoardAssigned
 from daq.core.record import RunHeader
 from daq.core.scans import Scan
-from daq.followers.duty import Duty
+from daq.followers.context import FollowerContext
 from daq.journal import tables
 from daq.journal.codec import KINDS
 from daq.journal.tail import Position
@@ -42,22 +42,22 @@ _ADD_RUN = (
 _log = logging.getLogger(__name__)
 
 
-def forward(settings: Database, duty: Duty) -> None:
-    with connect(settings.url, duty.reveal(settings.password), autocommit=True) as connection:
+def forward(settings: Database, context: FollowerContext) -> None:
+    with connect(settings.url, context.reveal(settings.password), autocommit=True) as connection:
         # Or a connection that died in a transaction would keep its successor waiting.
         connection.execute("SET idle_in_transaction_session_timeout = '60s'")
         ensure_tables(connection)
-        copy = _Copy(connection, duty)
-        for _ in duty.rounds(_ROUND_S):
+        copy = _Copy(connection, context)
+        for _ in context.rounds(_ROUND_S):
             copy.bring_up_to_date()
 
 
 class _Copy:
-    def __init__(self, connection: "psycopg.Connection[Any]", duty: Duty) -> None:
+    def __init__(self, connection: "psycopg.Connection[Any]", context: FollowerContext) -> None:
         self._connection = connection
-        self._journal = duty.journal
-        self._station = duty.station
-        self._uid = duty.journal.uid()
+        self._journal = context.journal
+        self._station = context.station
+        self._uid = context.journal.uid()
         self._id = 0
         self._at: Position | None = None
         self._central_id_of: dict[int, int] = {}

@@ -10,8 +10,8 @@ from typing import Any
 from config.network import Notify
 from daq.errors import StationError
 from daq.followers.bookmark import Bookmark
+from daq.followers.context import FollowerContext
 from daq.followers.courier import Courier
-from daq.followers.duty import Duty
 from daq.followers.notices import Notice, digest, notice_of
 from daq.journal import tables
 from daq.journal.reader import entry_of
@@ -39,37 +39,37 @@ class Notifier:
         self._settings = settings
         self._recipients: dict[int, _Recipient] = {}
 
-    def __call__(self, duty: Duty) -> None:
-        services = _services(duty.reveal(self._settings.urls) or "")
+    def __call__(self, context: FollowerContext) -> None:
+        services = _services(context.reveal(self._settings.urls) or "")
         for number in services.keys() - self._recipients.keys():
-            self._recipients[number] = _Recipient(Bookmark(duty, f"notify-{number}"))
-        for _ in duty.rounds(_ROUND_S):
-            troubles = [self._tell(duty, number, service) for number, service in services.items()]
+            self._recipients[number] = _Recipient(Bookmark(context, f"notify-{number}"))
+        for _ in context.rounds(_ROUND_S):
+            troubles = [self._tell(context, number, service) for number, service in services.items()]
             if any(troubles):
                 raise StationError(" ".join(filter(None, troubles)))
 
-    def _tell(self, duty: Duty, number: int, service: Any) -> str | None:
+    def _tell(self, context: FollowerContext, number: int, service: Any) -> str | None:
         """Returns what went wrong."""
         if not service:
             return f"Apprise cannot use URL {number} of `notify`. Check it against Apprise's manual."
-        recipient, alarms = self._recipients[number], duty.alarms
+        recipient, alarms = self._recipients[number], context.alarms
         bookmark = recipient.bookmark
         recipient.alarms_untold |= dict.fromkeys(each for each in alarms if each not in recipient.alarms_seen)
         recipient.alarms_seen = alarms
         # A daemon that is stopping has no later chance.
-        if 0 <= time.time() - bookmark.sent_utc_s < self._settings.at_most_every_s and not duty.stopping.is_set():
+        if 0 <= time.time() - bookmark.sent_utc_s < self._settings.at_most_every_s and not context.stopping.is_set():
             return None
         notices = [Notice(f"ALARM: {each}", is_alarm=True) for each in alarms if each in recipient.alarms_untold]
         over = [each for each in recipient.alarms_untold if each not in alarms]
-        if (last := duty.journal.end().event) > bookmark.event:
-            runs = {run.id: run for run in duty.journal.overview()}
-            events = duty.journal.rows(tables.events, bookmark.event, last)
+        if (last := context.journal.end().event) > bookmark.event:
+            runs = {run.id: run for run in context.journal.overview()}
+            events = context.journal.rows(tables.events, bookmark.event, last)
             notices += filter(
                 None, (notice_of(entry_of(each), runs[each.run_id]) for each in events if each.run_id in runs)
             )
         notices += [Notice(f"ALARM: {each} It has since cleared.", is_alarm=True) for each in over]
         if notices:
-            if not recipient.courier.deliver(notices, partial(_send, service, duty.station)):
+            if not recipient.courier.deliver(notices, partial(_send, service, context.station)):
                 return f"URL {number} of `notify` did not take a message. Check it with the `apprise` command."
             bookmark.sent_utc_s = time.time()
         bookmark.event, recipient.alarms_untold = last, {}

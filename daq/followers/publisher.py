@@ -15,7 +15,7 @@ from daq.clock import Clock
 from daq.core.record import RunRecord
 from daq.followers import broker, topics
 from daq.followers.bookmark import Bookmark
-from daq.followers.duty import Duty
+from daq.followers.context import FollowerContext
 from daq.journal import tables
 from daq.journal.reader import JournalReader
 
@@ -40,10 +40,10 @@ class Publisher:
         self._views = views
         self._bookmark: Bookmark | None = None
 
-    def __call__(self, duty: Duty) -> None:
-        self._bookmark = self._bookmark or Bookmark(duty, "mqtt")
+    def __call__(self, context: FollowerContext) -> None:
+        self._bookmark = self._bookmark or Bookmark(context, "mqtt")
         try:
-            Clock().run(_Connection(self._settings, self._views, duty, self._bookmark).follow())
+            Clock().run(_Connection(self._settings, self._views, context, self._bookmark).follow())
         except aiomqtt.MqttError as error:
             raise broker.lost(self._settings, error) from None
         finally:
@@ -51,14 +51,14 @@ class Publisher:
 
 
 class _Connection:
-    def __init__(self, settings: Mqtt, views: RunViews, duty: Duty, bookmark: Bookmark) -> None:
+    def __init__(self, settings: Mqtt, views: RunViews, context: FollowerContext, bookmark: Bookmark) -> None:
         self._settings = settings
         self._views = views
-        self._duty = duty
+        self._context = context
         self._bookmark = bookmark
-        self._root = topics.station_topic(settings.prefix, duty.station)
-        self._journal_uid = duty.journal.uid()
-        self._at = duty.journal.end()
+        self._root = topics.station_topic(settings.prefix, context.station)
+        self._journal_uid = context.journal.uid()
+        self._at = context.journal.end()
         self._runs: dict[int, RunRecord] = {}
         self._published: dict[int, RunRecord] = {}
         # The scans and the outcomes that each run had at its last forecast.
@@ -67,25 +67,25 @@ class _Connection:
         self._refreshed_s = 0.0
 
     async def follow(self) -> None:
-        duty = self._duty
-        gone = topics.encode(duty.station, {"state": "lost", "alarms": []})
+        context = self._context
+        gone = topics.encode(context.station, {"state": "lost", "alarms": []})
         # A fixed name makes the broker end an earlier, dead connection now, and not send its will later.
         name = "halst" + hashlib.sha256(f"{self._journal_uid}{self._root}".encode()).hexdigest()[:18]
         will = aiomqtt.Will(f"{self._root}/status", gone, qos=1, retain=True)
-        password = duty.reveal(self._settings.password)
-        self._client = broker.client_for(self._settings, duty.bench_file, password, identifier=name, will=will)
+        password = context.reveal(self._settings.password)
+        self._client = broker.client_for(self._settings, context.bench_file, password, identifier=name, will=will)
         async with self._client:
             while True:
-                is_last, began_s = duty.stopping.is_set(), time.monotonic()
+                is_last, began_s = context.stopping.is_set(), time.monotonic()
                 await self._publish_news(refresh=is_last or began_s - self._refreshed_s > _REFRESH_S)
-                duty.caught_up(began_s)
+                context.caught_up(began_s)
                 if is_last:
                     break
                 await asyncio.sleep(_ROUND_S)
-            await self._send("status", {"state": "stopped", "alarms": duty.alarms}, qos=1, retain=True)
+            await self._send("status", {"state": "stopped", "alarms": context.alarms}, qos=1, retain=True)
 
     async def _publish_news(self, *, refresh: bool) -> None:
-        journal, bookmark, alarms = self._duty.journal, self._bookmark, self._duty.alarms
+        journal, bookmark, alarms = self._context.journal, self._bookmark, self._context.alarms
         end = journal.end()
         if refresh or alarms != self._alarms:
             # Repeats go at QoS 0, or they would fill the queue of a subscriber that is away.
@@ -111,7 +111,7 @@ class _Connection:
         if refresh:
             self._refreshed_s = time.monotonic()
             # One can take longer than a stopping daemon waits, and the broker would then call the station lost.
-            if not self._duty.stopping.is_set():
+            if not self._context.stopping.is_set():
                 await self._publish_a_forecast()
 
     async def _publish_a_forecast(self) -> None:
@@ -127,7 +127,7 @@ class _Connection:
         if run and staleness(run) >= _FORECAST_AFTER_GROWTH:
             self._forecast_at[run.id] = (run.scans, len(run.outcomes))
             try:
-                payload = {"run": run.id} | self._views.forecast(self._duty.journal, run)
+                payload = {"run": run.id} | self._views.forecast(self._context.journal, run)
             except Exception:
                 # It must not hold up the events.
                 _log.exception("unexpected error")
@@ -135,5 +135,5 @@ class _Connection:
             await self._send(f"runs/{run.id}/forecast", payload, retain=True)
 
     async def _send(self, subtopic: str, payload: dict[str, Any], *, qos: int = 0, retain: bool = False) -> None:
-        message = topics.encode(self._duty.station, payload)
+        message = topics.encode(self._context.station, payload)
         await self._client.publish(f"{self._root}/{subtopic}", message, int(qos), retain)

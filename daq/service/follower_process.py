@@ -15,7 +15,7 @@ from typing import Any
 from config.bench import Bench
 from config.network import Database, Mqtt, Notify
 from daq.core.record import RunRecord
-from daq.followers.duty import Duty
+from daq.followers.context import FollowerContext
 from daq.journal.history import JournalHistory
 from daq.journal.reader import JournalReader
 from daq.journal.tail import JournalTail
@@ -50,31 +50,34 @@ def main(orders: Orders, daemon: Connection) -> None:
     if hasattr(os, "nice"):
         os.nice(5)
     with json_log(), JournalTail(orders.data_folder) as journal:
-        duties = [
-            Duty(name, orders.station, orders.bench_file, journal, orders.first_event) for name in orders.sections
+        contexts = [
+            FollowerContext(name, orders.station, orders.bench_file, journal, orders.first_event)
+            for name in orders.sections
         ]
         threads = [
-            threading.Thread(target=duty.keep_at, args=[follower_for(orders.sections[duty.name])], daemon=True)
-            for duty in duties
+            threading.Thread(
+                target=context.run_with_retries, args=[follower_for(orders.sections[context.name])], daemon=True
+            )
+            for context in contexts
         ]
         for thread in threads:
             thread.start()
         # If the daemon dies, so does this, at once. That makes the broker send the last will.
         with contextlib.suppress(EOFError, OSError):
             while (alarms := daemon.recv()) is not None:
-                for duty in duties:
-                    duty.alarms = alarms
-                daemon.send({duty.name: duty.progress for duty in duties})
+                for context in contexts:
+                    context.alarms = alarms
+                daemon.send({context.name: context.progress for context in contexts})
             deadline_s = time.monotonic() + LAST_DELIVERY_S
-            for duty in duties:
-                duty.stopping.set()
+            for context in contexts:
+                context.stopping.set()
             for thread in threads:
                 thread.join(max(deadline_s - time.monotonic(), 0))
     # A thread may be stuck on the network.
     os._exit(0)
 
 
-def follower_for(section: Mqtt | Database | Notify) -> Callable[[Duty], None]:
+def follower_for(section: Mqtt | Database | Notify) -> Callable[[FollowerContext], None]:
     match section:
         case Mqtt():
             from daq.followers.publisher import Publisher, RunViews

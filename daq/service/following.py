@@ -10,7 +10,7 @@ from collections.abc import AsyncIterator
 from dataclasses import replace
 from multiprocessing.process import BaseProcess
 
-from daq.followers.duty import Progress
+from daq.followers.context import Progress
 from daq.journal.database import JournalError
 from daq.journal.tail import JournalTail
 from daq.service import follower_process

@@ -12,7 +12,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from daq.engine.vitals import LATENESS_BOUNDS_S
-from daq.followers.duty import Progress
+from daq.followers.context import Progress
 from daq.station.station import Station
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"

@@ -8,7 +8,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from daq.clock import VirtualClock
 from daq.core import events as ev
 from daq.engine.sharing import SharedReading, next_turn_s
-from daq.followers.duty import Progress
+from daq.followers.context import Progress
 from daq.service.metrics import metrics_router
 from tests.lab import QUICK_TIMEOUTS, plan_text
 

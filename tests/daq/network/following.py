@@ -8,7 +8,7 @@ import threading
 from paho.mqtt import client as paho
 
 from daq.core import events as ev
-from daq.followers.duty import Duty
+from daq.followers.context import FollowerContext
 from daq.journal.appending import appending
 from daq.journal.tail import JournalTail
 from daq.planning.check import read_bench
@@ -30,21 +30,21 @@ def following(bench_path, name, first_event=0):
     """On leaving, it has had one more try at delivering everything."""
     bench = read_bench(bench_path)
     with JournalTail(bench.data_folder) as journal:
-        duty = Duty(name, bench.station, str(bench_path), journal, first_event)
-        thread = threading.Thread(target=duty.keep_at, args=[follower_for(getattr(bench, name))])
+        context = FollowerContext(name, bench.station, str(bench_path), journal, first_event)
+        thread = threading.Thread(target=context.run_with_retries, args=[follower_for(getattr(bench, name))])
         thread.start()
         try:
-            yield duty
+            yield context
         finally:
-            duty.stopping.set()
+            context.stopping.set()
             thread.join()
 
 
 def deliver(bench_path, name, first_event=0):
     """What went wrong, if anything."""
-    with following(bench_path, name, first_event) as duty:
+    with following(bench_path, name, first_event) as context:
         pass
-    return duty.progress.trouble
+    return context.progress.trouble
 
 
 def journal_of(bench_path):

@@ -10,7 +10,7 @@ import pytest
 
 from daq.cli.watch import in_words, messages
 from daq.clock import Clock
-from daq.followers.duty import Duty
+from daq.followers.context import FollowerContext
 from daq.followers.publisher import Publisher, RunViews
 from daq.journal.tail import JournalTail
 from daq.planning.check import read_bench
@@ -38,8 +38,8 @@ def bench(tmp_path, broker):
 
 def test_topics_and_payloads_are_as_documented(bench, broker):
     root, run = "halst/v1/a%2Bb%23", runs_at(bench)[1]
-    with subscribed(broker) as heard, following(bench, "mqtt") as duty:
-        eventually(lambda: duty.progress.has_worked)
+    with subscribed(broker) as heard, following(bench, "mqtt") as context:
+        eventually(lambda: context.progress.has_worked)
         with appender(bench) as journal:
             currents_a = np.array([2**-20, -np.inf, np.nan, 0], np.float32)
             journal.add_scans(2, [dataclasses.replace(run.last_scan, number=run.scans + 1, currents_a=currents_a)])
@@ -148,6 +148,6 @@ def test_a_stopping_station_spends_no_time_on_a_forecast(bench):
     with appender(bench) as journal:
         journal.add_scans(2, [dataclasses.replace(run.last_scan, number=run.scans + n) for n in range(1, 30)])
     with JournalTail(journal_of(bench).parent) as journal:
-        (duty := Duty("mqtt", "a", str(bench), journal, journal.end().event)).stopping.set()
-        Publisher(settings, RunViews(lambda _: {}, lambda _, run: asked.append(run.id) or {}))(duty)
+        (context := FollowerContext("mqtt", "a", str(bench), journal, journal.end().event)).stopping.set()
+        Publisher(settings, RunViews(lambda _: {}, lambda _, run: asked.append(run.id) or {}))(context)
     assert asked == []

@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from daq.followers.duty import Duty
+from daq.followers.context import FollowerContext
 from daq.followers.notifier import Notifier
 from daq.journal.tail import JournalTail
 from daq.planning.check import read_bench
@@ -72,11 +72,11 @@ def test_an_alarm_a_first_failure_a_finish_and_a_swap_are_told(station, receiver
 
 
 def test_a_storm_waits_and_is_one_message(station, receiver):
-    with following(bench := station("/hook"), "notify") as duty:
+    with following(bench := station("/hook"), "notify") as context:
         eventually(lambda: receiver.got)
         append(bench, 2, *(alarm(f"fault {n}") for n in range(100)))
-        duty.alarms, since_s = ["The disk is full."], time.monotonic()
-        eventually(lambda: duty.progress.caught_up_s > since_s)
+        context.alarms, since_s = ["The disk is full."], time.monotonic()
+        eventually(lambda: context.progress.caught_up_s > since_s)
         assert len(receiver.got) == 1
     _, (_, storm) = receiver.got
     lines = storm["message"].splitlines()
@@ -95,11 +95,11 @@ def test_a_service_that_is_down_hears_later_and_the_other_hears_once(station, re
 
 
 def test_an_alarm_that_no_journal_holds_is_told_though_it_clears_while_the_message_waits(station, receiver):
-    with following(station("/hook"), "notify") as duty:
+    with following(station("/hook"), "notify") as context:
         eventually(lambda: receiver.got)
-        duty.alarms, since_s = ["The disk is full."], time.monotonic()
-        eventually(lambda: duty.progress.caught_up_s > since_s)
-        duty.alarms = []
+        context.alarms, since_s = ["The disk is full."], time.monotonic()
+        eventually(lambda: context.progress.caught_up_s > since_s)
+        context.alarms = []
     assert [each["message"] for _, each in receiver.got[1:]] == ["ALARM: The disk is full. It has since cleared."]
 
 
@@ -169,7 +169,7 @@ def test_an_outage_at_any_moment_loses_no_notice_and_repeats_none(caught_up, rec
         append(caught_up, 2, *map(alarm, texts))
         notifier = Notifier(read_bench(caught_up).notify)
         with JournalTail(journal_of(caught_up).parent) as journal:
-            (duty := Duty("notify", "a", str(caught_up), journal)).stopping.set()
+            (context := FollowerContext("notify", "a", str(caught_up), journal)).stopping.set()
             for _ in range(length + 1):
-                duty.keep_at(notifier)
+                context.run_with_retries(notifier)
         assert [line for line in heard(receiver) if line in texts] == texts, down

@@ -7,7 +7,7 @@ import types
 
 import pytest
 
-from daq.followers.duty import Progress
+from daq.followers.context import Progress
 from daq.service import following
 from daq.service.follower_process import Orders
 from tests.daq.processes import eventually

@@ -1,4 +1,4 @@
-"""What every follower works with, and how one is kept at it through failures."""
+"""What every follower works with, and how it is retried after a failure."""
 
 import logging
 import threading
@@ -25,7 +25,7 @@ class Progress:
 
 
 @dataclass
-class Duty:
+class FollowerContext:
     """`first_event` is where a follower begins that has never run. `alarms` are those that no journal holds."""
 
     name: str
@@ -60,7 +60,7 @@ class Duty:
             _log.info("following", extra={"fields": {"follower": self.name}})
         self.progress = Progress(as_of_s, has_worked=True)
 
-    def keep_at(self, follow: Callable[["Duty"], None]) -> None:
+    def run_with_retries(self, follow: Callable[["FollowerContext"], None]) -> None:
         """Returns once asked to stop."""
         wait_s = _FIRST_RETRY_S
         while True:
