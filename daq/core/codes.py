@@ -75,6 +75,7 @@ class GapCause(StrEnum):
     LATE_LOOK = "late_look"
     RESTART = "restart"
     RESTORED_JOURNAL = "restored_journal"
+    FOREIGN_BIAS = "foreign_bias"
 
 
 class AlarmName(StrEnum):
@@ -96,6 +97,7 @@ class WarningCode(StrEnum):
     NO_CURRENT_SEEN = "no_current_seen"
     CONTACTS_UNCHECKED = "contacts_unchecked"
     RESTORED_JOURNAL = "restored_journal"
+    FOREIGN_BIAS = "foreign_bias"
     HELPER_FAILED = "helper_failed"
     OTHER = "other"
 

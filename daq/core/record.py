@@ -8,7 +8,7 @@ import numpy as np
 
 from daq.core import events as ev
 from daq.core.boards import Circuit, circuit_as_assigned
-from daq.core.codes import AlarmName, State, Suspension
+from daq.core.codes import AlarmName, HoldCause, State, Suspension, WarningCode
 from daq.core.scans import Scan
 
 EventT = TypeVar("EventT", bound=ev.Event)
@@ -55,6 +55,9 @@ class RunRecord:
     # The number of scans, and the stress time, at the top of each ramp.
     ramps: list[tuple[int, float]] = field(default_factory=list)
     unwatched_s: float = 0.0
+    # When the board was loaded or its bias last went off, and whether someone else's bias has been seen on it since.
+    unbiased_from_utc_s: float = 0.0
+    has_had_foreign_bias: bool = False
     alarms: dict[AlarmName, ev.AlarmRaised] = field(default_factory=dict)
     # Who has acknowledged each alarm that is still raised.
     acknowledged: dict[AlarmName, str] = field(default_factory=dict)
@@ -80,11 +83,12 @@ class RunRecord:
                 case ev.InstrumentsIdentified():
                     self.instruments = event.identities
                 case ev.BoardLoaded():
-                    self.loading = event
+                    self.loading, self.unbiased_from_utc_s, self.has_had_foreign_bias = event, entry.utc_s, False
                 case ev.PositionsChecked():
                     self.check = event
                 case ev.Held():
                     self.hold, self.overridden_hold = event, None
+                    self.has_had_foreign_bias |= event.code is HoldCause.SOURCE_IN_USE
                 case ev.Resumed():
                     self.hold, self.overridden_hold = None, self.hold if event.by_operator else None
                     # Someone who resumes a run vouches for the instruments that are there now.
@@ -94,6 +98,9 @@ class RunRecord:
                 case ev.Ended():
                     self.ending = event
                 case ev.ClockMarked():
+                    if self.clock_mark and self.clock_mark.biased:
+                        self.unbiased_from_utc_s = entry.utc_s
+                    self.has_had_foreign_bias &= not event.biased
                     self.clock_mark, self.clock_marked_utc_s = event, entry.utc_s
                     if event.ramped:
                         self.ramps.append((event.scan, event.stress_s))
@@ -108,6 +115,8 @@ class RunRecord:
                 case ev.ActionTaken(action="acknowledge"):
                     seen = event.details.get("alarms", ())
                     self.acknowledged |= {name: event.who for name in self.alarms if name in seen}
+                case ev.Warned(code=WarningCode.FOREIGN_BIAS):
+                    self.has_had_foreign_bias = True
                 case ev.Warned() if event.code.leaves_charge:
                     self.charge_warnings.append(event)
                 case ev.PartExcluded() | ev.PartFailed() | ev.PartSuspended():

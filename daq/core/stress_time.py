@@ -53,7 +53,10 @@ class StressTime:
     def observed(self, time_s: float, in_tolerance: bool | None) -> None:
         self.clock = self.clock.observed(time_s, in_tolerance)
 
-    def ramp_begins(self, time_s: float) -> None:
+    def ramp_begins(self, time_s: float, utc_s: float) -> None:
+        if self._record.has_had_foreign_bias:
+            # Nobody measured that bias, so any part of the time without the run's own may have been stress.
+            self._add_unsure_rest(utc_s - self._record.unbiased_from_utc_s, GapCause.FOREIGN_BIAS)
         self.clock = self.clock.with_bias(time_s, None)
 
     def ramp_ended(self, time_s: float, in_tolerance: bool | None, *, expected_s: float) -> None:
@@ -109,15 +112,18 @@ class StressTime:
     def _doubt_time_since_backup(self, utc_s: float) -> None:
         if self._gap is None:
             # The copy shows the bias off, but the run may have been resumed after it was made.
-            lasted_s = max(utc_s - self._record.entries[-1].utc_s, 0.0)
-            self._add_gap(lasted_s, GapCause.RESTORED_JOURNAL, is_unsure=True)
-            self.clock = replace(self.clock, unsure_s=self.clock.unsure_s + lasted_s)
+            self._add_unsure_rest(utc_s - self._record.entries[-1].utc_s, GapCause.RESTORED_JOURNAL)
         assert self._gap
         message = (
             f"The journal was restored from a copy, so the {format_duration(self._gap.lasted_s)} since its last entry "
             "count as unsure. Check that the board still holds this run's parts, and abort the run if it does not."
         )
         self._notices.append(Warned(code=WarningCode.RESTORED_JOURNAL, message=message))
+
+    def _add_unsure_rest(self, calendar_gap_s: float, code: GapCause) -> None:
+        lasted_s = max(calendar_gap_s, 0.0)
+        self._add_gap(lasted_s, code, is_unsure=True)
+        self.clock = replace(self.clock, unsure_s=self.clock.unsure_s + lasted_s)
 
     def _add_gap(self, lasted_s: float, code: GapCause, is_unsure: bool) -> None:
         scan, time_s = self._record.scans, self.clock.stress_s or self._record.stress_s

@@ -9,7 +9,7 @@ from daq.core.bench_view import DISCHARGED_V, is_touchable
 from daq.engine.bias import RAMP_STEP_S, most_left_v
 from daq.engine.safe_state import insist
 from daq.engine.supervisor import Supervisor
-from daq.engine.watched import WatchedSource
+from daq.engine.watched_source import WatchedSource
 from drivers.roles import InstrumentError
 
 _LONGEST_S, _LONGEST_DISCHARGE_S = 20.0, 6.0

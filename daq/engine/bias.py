@@ -10,7 +10,7 @@ from daq.core.bench_view import DISCHARGED_V, overvoltage_from_v
 from daq.core.codes import HoldCause
 from daq.engine import relays
 from daq.engine.run import Run, RunError
-from daq.engine.watched import WatchedSource
+from daq.engine.watched_source import WatchedSource
 from drivers.roles import InstrumentError, Overload
 
 RAMP_STEP_S = 0.1

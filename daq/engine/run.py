@@ -1,6 +1,7 @@
 """What every step of a run works with."""
 
 import asyncio
+import contextlib
 import logging
 from collections.abc import Iterable
 from functools import cached_property, partial
@@ -19,6 +20,7 @@ from daq.core.scans import Scan
 from daq.core.stress_time import StressTime
 from daq.engine.supervisor import Supervisor
 from daq.errors import StationError
+from daq.journal.database import JournalError
 from daq.journal.history import JournalHistory
 from daq.journal.writer import Journal
 from daq.planning.placement import Placement
@@ -148,6 +150,22 @@ class Run(RunWriter):
 
         if self.stress.unwritten(ramped=ramped):
             await uninterrupted(commit())
+
+    @property
+    def must_note_foreign_bias(self) -> bool:
+        record, is_noting = self.record, self._marking.locked()
+        return self.source.has_foreign_bias and bool(record.loading) and not (record.has_had_foreign_bias or is_noting)
+
+    async def note_foreign_bias(self) -> None:
+        """If the journal refuses, the supervisor's next round asks again."""
+        message = (
+            f"Someone else switched {self.source.name} on while this run's parts were on the board. "
+            "All the time until the run's own bias is on will count as unsure."
+        )
+        async with self._marking:
+            with contextlib.suppress(JournalError):
+                if not self.record.has_had_foreign_bias:
+                    await self.warn(WarningCode.FOREIGN_BIAS, message)
 
     async def new_judge(self) -> BoardJudge:
         """It always begins from the journal, so a first start, a resume and a restart are all alike."""

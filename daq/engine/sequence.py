@@ -112,7 +112,7 @@ async def _ramp_up(runs: Sequence[Run]) -> None:
     for run in runs:
         await run.advance(Trigger.SOAKED)
         await relays.isolate(run, relays.to_isolate(run))
-        run.stress.ramp_begins(run.clock.now_s())
+        run.stress.ramp_begins(run.clock.now_s(), run.clock.utc_s())
         await run.mark_stress()
     await bias.switch_on(lead)
     await bias.ramp(lead, 0.0, cell.voltage_v, cell.ramp_s)

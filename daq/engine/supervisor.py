@@ -15,7 +15,9 @@ from functools import partial
 from daq.clock import Clock
 from daq.core.bench_view import BenchView, Hazard, HazardCode, Reading, thermocouple_of
 from daq.engine.rack import Rack
-from daq.engine.watched import SILENT_AFTER_S, Watched, WatchedOven, WatchedSource
+from daq.engine.watched import SILENT_AFTER_S, Watched
+from daq.engine.watched_oven import WatchedOven
+from daq.engine.watched_source import WatchedSource
 from daq.errors import StationError
 from drivers.roles import InstrumentError, Thermocouple
 

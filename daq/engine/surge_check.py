@@ -4,7 +4,7 @@ import math
 
 from daq.core.boards import Excursion
 from daq.core.codes import ExcursionCause, HoldCause
-from daq.core.detection.surge import SurgeWatch
+from daq.core.detection.surge import SurgeWatch, jumped_together
 from daq.core.judge import BoardJudge
 from daq.core.rules import full_scale_a
 from daq.engine.observation import Observation
@@ -16,18 +16,20 @@ class SurgeCheck:
     def __init__(self, run: Run, judge: BoardJudge) -> None:
         self._run = run
         self._judge = judge
-        rules, last, ramps = run.placement.rules, run.record.last_scan, run.record.ramps
-        is_since_ramp = last is not None and last.in_tolerance and bool(ramps) and last.number > ramps[-1][0]
+        rules = run.placement.rules
+        sweeps_a = _last_sweeps_since_ramp(run)
+        calm_a = [each for each in sweeps_a if not jumped_together(None, each, judge.thresholds_a)]
         hold = run.record.overridden_hold
         # The scanner has since passed the check at 0 V, and an operator has looked at it.
-        self._is_vouched_for = hold is not None and hold.code is HoldCause.SURGE and not is_since_ramp
+        self._is_vouched_for = hold is not None and hold.code is HoldCause.SURGE and not sweeps_a
         self._short_a = run.placement.cell.voltage_v / rules.circuit.loop_ohm
         self._watch = SurgeWatch(
             full_scale_a=full_scale_a(rules.leakage_limit_a),
             short_a=0.0 if self._is_vouched_for else self._short_a,
             charging_s=rules.criteria.charging_s,
-            before_a=last.currents_a.tolist() if last and is_since_ramp else None,
+            before_a=calm_a[-1] if calm_a else None,
             has_switch=rules.circuit.has_switch,
+            is_midway=bool(sweeps_a) and sweeps_a[-1] not in calm_a,
         )
 
     def doubt(self, seen: Observation, time_s: float) -> Excursion | None:
@@ -47,3 +49,12 @@ class SurgeCheck:
         parts = "the last living part" if count == 1 else f"{count} parts"
         words = f"{parts} went over the limit at once, and the source's current does not show that this is real"
         return Excursion(ExcursionCause.SURGE, words)
+
+
+def _last_sweeps_since_ramp(run: Run) -> list[list[float]]:
+    """Enough of those that were judged to reach back past a failure that is not yet confirmed."""
+    record, count = run.record, run.placement.cell.failure.confirm_scans + 1
+    if not record.ramps or record.scans <= record.ramps[-1][0]:
+        return []
+    after = max(record.ramps[-1][0], run.history.before_last_judged(count))
+    return [scan.currents_a.tolist() for scan in run.history.judged(after=after, at_most=count)]

@@ -15,6 +15,7 @@ _GAP_CAUSES = {
     GapCause.LATE_LOOK: "the daemon or its computer stood still",
     GapCause.RESTART: "no daemon was running",
     GapCause.RESTORED_JOURNAL: "the journal was restored from a copy",
+    GapCause.FOREIGN_BIAS: "someone else switched the source on while the run's own bias was off",
 }
 
 

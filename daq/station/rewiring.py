@@ -16,7 +16,8 @@ from daq.core.record import RunRecord
 from daq.engine.outputs import output_key, outputs_of, place_of
 from daq.engine.rack import Rack
 from daq.engine.supervisor import Supervisor
-from daq.engine.watched import WatchedOven, WatchedSource
+from daq.engine.watched_oven import WatchedOven
+from daq.engine.watched_source import WatchedSource
 from daq.station.last_served import LastServed
 from drivers.catalogue import MODELS
 

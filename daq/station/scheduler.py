@@ -172,6 +172,9 @@ class Scheduler:
     def _hold_for(self, hazard: Hazard) -> None:
         """The supervisor's way to stop the runs that a hazard reaches, whatever their own tasks are doing."""
         for group in self.groups.values() if hazard.code in _HOLD_FOR else ():
+            for run in group.testing:
+                if run.must_note_foreign_bias and not self._leaving:
+                    self._keep(run.note_foreign_bias())
             is_reached = any(hazard.instrument in run.placement.board.instruments for run in group.runs)
             if is_reached and group.step in (Step.BRING_TO_STRESS, Step.SCAN) and not group.orders.hold:
                 was_foreign = f"Someone else switched the output of {hazard.instrument} on. Resume once it is off."

@@ -72,11 +72,8 @@ class Station:
     def alarms(self) -> list[str]:
         """The alarms that belong to no run, or that could not be written to the journal."""
         unrecorded = (each for group in self.scheduler.groups.values() for each in group.unrecorded)
-        return list(
-            dict.fromkeys(
-                [*unrecorded, *self._hazards_that_no_run_tells(), *self.journal.alarms, *self.follower_alarms]
-            )
-        )
+        alarms = [*unrecorded, *self._hazards_that_no_run_tells(), *self.journal.alarms, *self.follower_alarms]
+        return list(dict.fromkeys(alarms))
 
     async def view(self) -> BenchView:
         """The supervisor's fresh view. A request to load a board that is no longer safe is withdrawn."""

@@ -321,3 +321,44 @@ def test_one_sweep_without_charging_current_costs_no_part(make_lab, when):
         begin_to_blank()
     (run,) = lab.run(AT_ROOM, meanwhile)
     assert [life.time_h * 3600 for life in lives_of(run)] == pytest.approx([600] * 20)
+
+
+@pytest.mark.parametrize("parts", [1, 3])
+@pytest.mark.parametrize("restarts", [1, 3])
+def test_restarts_during_a_surge_do_not_confirm_it(make_lab, parts, restarts):
+    async def meanwhile():
+        await lab.until(then_s=130)
+        lab.fault("scan1", "overload")
+        await lab.clock.sleep(55)
+        for _ in range(restarts):
+            await lab.stop(keep_bias=True)
+            await lab.start()
+            await lab.clock.sleep(5)
+        lab.fault("scan1", None)
+
+    (run,) = (lab := make_lab(WITHOUT_SHUNT)).run(plan_text(LEAKY, quantity=parts, **SHORT), meanwhile)
+    assert sum(abs(scan.currents_a).min() == float("inf") for scan in lab.scans()) > restarts
+    assert (run.state, run.count(ev.PartFailed)) == (State.FINISHED, 0)
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_pause_with_someone_elses_bias_is_unsure_and_the_next_pause_is_not(make_lab, restart):
+    async def meanwhile():
+        await lab.until(then_s=130)
+        await lab.station.pause(1, "tester")
+        lab.fault("smu1", "output-on")
+        await lab.clock.sleep(400)
+        lab.fault("smu1", None)
+        await lab.station.stop_all("tester")
+        if restart:
+            await lab.stop(keep_bias=False)
+            await lab.start()
+        await lab.station.resume(1, "tester")
+        await lab.until(then_s=130)
+        await pause_change_resume(lab, lambda: None)
+
+    (run,) = (lab := make_lab()).run(plan_text(**SHORT), meanwhile)
+    (gap,) = run.events_of(ev.TimeUnwatched)
+    assert (gap.code, gap.is_unsure, run.state) == ("foreign_bias", True, State.FINISHED)
+    assert 400 < gap.lasted_s < run.unsure_s
+    assert [each.code for each in run.events_of(ev.Warned)] == ["foreign_bias"]

@@ -42,8 +42,10 @@ class _Surge:
 
 
 class SurgeWatch:
-    """Looks at each sweep before it is judged. `before_a` is the last sweep, if the bias has been on since.
+    """Looks at each sweep before it is judged.
 
+    `before_a` is the last sweep without a surge, if the bias has been on since. `is_midway` says that a sweep with a
+    surge has been judged after it, before a restart.
     `short_a` is what a shorted part draws. With `has_switch`, a part's current goes away once it has failed.
     """
 
@@ -55,7 +57,9 @@ class SurgeWatch:
         charging_s: float,
         before_a: Sequence[float] | None,
         has_switch: bool = False,
+        is_midway: bool = False,
     ) -> None:
+        self._is_midway = is_midway
         self._has_switch = has_switch
         self._full_scale_a = full_scale_a
         self._short_a = short_a
@@ -89,7 +93,7 @@ class SurgeWatch:
             surge = _Surge(positions, time_s)
         self._surge = surge
         if surge is None:
-            self._before_a = currents_a
+            self._before_a, self._is_midway = currents_a, False
             self._supplied_before_a.append(abs(source_a))
             return 0
         readings_a = [currents_a[each] for each in surge.positions]
@@ -104,7 +108,7 @@ class SurgeWatch:
         is_many = len(surge.positions) >= MANY_PARTS and before_a is not None
         if sweeps == 1:
             # One sweep fails no part, and the last few parts of a board often do fail together.
-            return not is_many
+            return not (is_many or self._is_midway)
         extra_a = surge.totals_a[-1] - (sum(abs(before_a[each]) for each in surge.positions) if before_a else 0.0)
         extra_supplied_a = surge.supplied_a[-1] - min(self._supplied_before_a, default=others_a)
         needed_a = _LEAST_SHARE_SUPPLIED * extra_a

@@ -1,0 +1,117 @@
+"""A source as the supervisor and the runs use it, with what is known of its output."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from daq.clock import Clock
+from daq.core.bench_view import DISCHARGED_V, Hazard, HazardCode
+from daq.engine.rack import Rack
+from daq.engine.watched import Watched
+from drivers.roles import InstrumentError, Overload, SourceReading
+
+
+class WatchedSource(Watched):
+    """It is in use from just before a run switches it on, until it is seen to be off."""
+
+    def __init__(self, name: str, rack: Rack, clock: Clock, alert: Callable[[], None]) -> None:
+        super().__init__(name, rack, clock, alert)
+        # Someone else had it on, and no discharge has been measured since.
+        self.may_have_left_charge = False
+        # By run: the most that its parts which are no longer under test can draw.
+        self.dead_loads_a: dict[int, float] = {}
+        self._driver = rack.sources[name]
+        self._highest_allowed_v: float | None = None
+        self._was_last_seen_on = False
+        self._level_v: float | None = None
+
+    @property
+    def is_in_use(self) -> bool:
+        return self._highest_allowed_v is not None
+
+    @property
+    def has_foreign_bias(self) -> bool:
+        return self._was_last_seen_on and not self.is_in_use
+
+    def claim(self, highest_allowed_v: float) -> None:
+        self._highest_allowed_v = highest_allowed_v
+
+    def disown(self) -> None:
+        """No run needs it, and it could not be switched off. So it counts as someone else's until it is."""
+        self._highest_allowed_v, self._was_last_seen_on = None, True
+
+    def release(self) -> None:
+        """It is off: seen to be, or on an operator's word."""
+        self._highest_allowed_v, self._was_last_seen_on, self._level_v = None, False, None
+        self.dead_loads_a = {}
+
+    async def look(self) -> None:
+        await self._identify_if_in_doubt()
+        if await self.is_on():
+            is_foreign, level_v = self.has_foreign_bias, float("inf")
+            try:
+                level_v = await self.level_v()
+            finally:
+                self.may_have_left_charge |= is_foreign and abs(level_v) > DISCHARGED_V
+
+    async def is_on(self) -> bool:
+        self._was_last_seen_on = is_on = await self.call(self._driver.is_on)
+        self._note(self.latest.value if self.latest and is_on else None, output_on=is_on)
+        self._level_v = self._level_v if is_on else None
+        return is_on
+
+    async def level_v(self) -> float:
+        self._level_v = await self.call(self._driver.level_v)
+        return self._level_v
+
+    async def read(self) -> SourceReading:
+        reading = await self.call(self._driver.read)
+        self._was_last_seen_on = True
+        self._note(None if isinstance(reading.voltage_v, Overload) else reading.voltage_v, output_on=True)
+        return reading
+
+    async def is_interlock_open(self) -> bool:
+        return await self.call(self._driver.is_interlock_open)
+
+    async def was_reset(self) -> bool:
+        return await self.call(self._driver.was_reset)
+
+    async def switch_on(self, *, max_voltage_v: float, limit_a: float, highest_allowed_v: float) -> None:
+        self.claim(highest_allowed_v)
+        self.latest = self._level_v = None
+        await self.call(partial(self._driver.switch_on, max_voltage_v=max_voltage_v, limit_a=limit_a), busy_s=0.0)
+
+    async def set_voltage(self, voltage_v: float) -> None:
+        await self.call(partial(self._driver.set_voltage, voltage_v))
+
+    async def switch_off(self) -> None:
+        """Returns only once the output is read back as off."""
+
+        async def switch_off_and_look() -> bool:
+            await self._driver.switch_off()
+            return await self._driver.is_on()
+
+        if await self.call(switch_off_and_look, urgent=True):
+            self._was_last_seen_on = True
+            self._note(output_on=True)
+            raise InstrumentError(f"{self.name} still reports its output on.")
+        self.release()
+        self._note(output_on=False)
+
+    def acknowledge(self) -> None:
+        super().acknowledge()
+        self.may_have_left_charge &= self.has_foreign_bias
+
+    def hazards(self) -> Iterator[Hazard]:
+        yield from super().hazards()
+        if self.has_foreign_bias:
+            level = "" if self._level_v is None else f" at {self._level_v:.3g} V"
+            message = (
+                f"The output of {self.name} is on{level}, and no run of this station switched it on. "
+                "Keep clear of its boards. If nobody else is using it, use `halst stop-all`."
+            )
+            yield Hazard(HazardCode.FOREIGN_BIAS, self.name, message)
+        elif self._highest_allowed_v is not None and abs(self._level_v or 0.0) > self._highest_allowed_v:
+            message = f"{self.name} has been set to {self._level_v:.4g} V. Check that nothing else controls it."
+            yield Hazard(HazardCode.OVERVOLTAGE, self.name, message)
+        else:
+            yield from self._silence("its output is off")
