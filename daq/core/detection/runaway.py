@@ -66,5 +66,6 @@ class RunawayWatch:
         level = np.median(residuals, axis=0)
         scatter = 1.4826 * np.median(np.abs(residuals - level), axis=0)
         # Near the floor, a reading is mostly noise, of which the clipping hides half.
-        needed = np.maximum(_SIGMAS * (1 + 8 / len(times)) * scatter, _LEAST_RISE + 3 * self._floor_a / np.exp(level))
+        near_floor = self._floor_a * np.exp(-np.clip(level, -700, 700))
+        needed = np.maximum(_SIGMAS * (1 + 8 / len(times)) * scatter, _LEAST_RISE + 3 * near_floor)
         self._line = (float(times[-1]), level, np.maximum(slope, 0.0), needed)
