@@ -4,8 +4,8 @@ from analysis.bounds.estimates import Estimate
 from analysis.models.life_stress import Fit, fit
 from analysis.models.prediction import Prediction, predict
 from analysis.models.solver import FitError
-from analysis.models.stress import Condition
 from analysis.study import Study, analyse
+from analysis.tables.conditions import Condition
 from analysis.tables.life_file import read_life_table
 from analysis.tables.life_table import LifeTable
 from config.tables.layout import TableWarning

@@ -7,7 +7,8 @@ from analysis.models.life_stress import Fit
 from analysis.models.prediction import Prediction, predict
 from analysis.models.significance import lack_of_fit
 from analysis.models.solver import FitError
-from analysis.models.stress import STRESS_WORDS, TERMS, Condition, condition_of
+from analysis.models.stress import TERMS, condition_of
+from analysis.tables.conditions import STRESS_WORDS, Condition
 from analysis.tables.life_table import UNKNOWN_MODE, LifeTable
 from config.problems import quote
 

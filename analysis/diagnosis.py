@@ -15,8 +15,9 @@ from analysis.models.life_stress import Fit, fit
 from analysis.models.prediction import mode_shares
 from analysis.models.ranks import RankRegression, rank_regression
 from analysis.models.significance import RatioTest, common_beta, lack_of_fit
-from analysis.models.stress import TERMS, Condition
+from analysis.models.stress import TERMS
 from analysis.study import CellResult, Study, if_possible, settings_of
+from analysis.tables.conditions import Condition, Conditions
 from analysis.tables.life_table import Floats, LifeTable
 
 ALL = "all failures"
@@ -166,7 +167,7 @@ def share_map(study: Study, steps: int) -> ShareMap | None:
         values += [getattr(at, stress) for at in conditions_of(study) if getattr(at, stress) is not None]
         axes.append(np.linspace(min(values), max(values), steps) if stress in varied else np.array(values[:1]))
     celsius, volts = np.meshgrid(*axes, indexing="ij")
-    shares = mode_shares(fits, celsius.ravel(), volts.ravel()).T.reshape(len(fits), *celsius.shape)
+    shares = mode_shares(fits, Conditions.of(celsius.ravel(), volts.ravel())).T.reshape(len(fits), *celsius.shape)
     return ShareMap(axes[0], axes[1], dict(zip(study.modes, shares, strict=True)))
 
 

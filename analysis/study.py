@@ -11,7 +11,8 @@ from analysis.models.floor import Floor, floor_of
 from analysis.models.life_stress import Fit, fit
 from analysis.models.prediction import Prediction, predict
 from analysis.models.solver import FitError
-from analysis.models.stress import Condition, condition_of
+from analysis.models.stress import condition_of
+from analysis.tables.conditions import Condition
 from analysis.tables.life_table import LifeTable
 
 T = TypeVar("T")

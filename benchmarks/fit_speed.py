@@ -18,6 +18,7 @@ import surpyval
 from analysis import LifeTable, fit
 from analysis.models.solver import solve_many
 from analysis.models.stress import design
+from analysis.tables.conditions import Conditions
 
 CELLS = np.array([(165, 48), (165, 54), (165, 64), (165, 72), (165, 80), (175, 72), (155, 72)], float)
 REPLICATES = 2000
@@ -61,7 +62,7 @@ def survreg(time_h, failed, stresses):
 def lives(parts, *, stressed, replicates=()):
     """Weibull lives, stopped when about nine in ten have failed."""
     celsius, volts = CELLS[np.arange(parts) % 7].T
-    stresses = design(["ea_ev", "n"] if stressed else [], celsius, volts)
+    stresses = design(["ea_ev", "n"] if stressed else [], Conditions.of(celsius, volts))
     eta_h = np.exp(-20 + np.array([1.39, 3.25]) @ stresses) if stressed else 100.0
     shares = np.random.default_rng(parts).weibull(3.3, (*replicates, parts))
     return eta_h * np.minimum(shares, 1.3), shares < 1.3, celsius, volts, stresses

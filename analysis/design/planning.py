@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from analysis.models import competing
 from analysis.models.distributions import DISTRIBUTIONS
 from analysis.models.life_stress import fit
-from analysis.models.stress import MODELS, Condition, design
+from analysis.models.stress import MODELS, design
 from analysis.study import if_possible
+from analysis.tables.conditions import Condition, Conditions
 from analysis.tables.life_table import Floats, LifeTable
 
 WEIBULL = DISTRIBUTIONS["weibull"]
@@ -29,7 +30,7 @@ class Mode:
     slopes: Mapping[str, float]
 
     def terms(self, temperature_c: ArrayLike, voltage_v: ArrayLike) -> Floats:
-        return design(MODELS[self.model], np.array(temperature_c, float, ndmin=1), np.array(voltage_v, float, ndmin=1))
+        return design(MODELS[self.model], Conditions.of(temperature_c, voltage_v))
 
     def log_eta(self, temperature_c: ArrayLike, voltage_v: ArrayLike) -> Floats:
         moved = self.terms(temperature_c, voltage_v) - self.terms(self.at.temperature_c or 0, self.at.voltage_v or 0)

@@ -10,7 +10,8 @@ import numpy as np
 from analysis.design.planning import WEIBULL, Mode, Modes, b1_h
 from analysis.models import competing
 from analysis.models.solver import solve_many
-from analysis.models.stress import Condition, design, separates_terms, terms_seen
+from analysis.models.stress import design, separates_terms, terms_seen
+from analysis.tables.conditions import Condition, Conditions
 from analysis.tables.life_table import Flags, Floats
 
 _Z = NormalDist().inv_cdf(0.95)
@@ -128,10 +129,10 @@ def _fits(mode: Mode, time_h: Floats, failed: Flags, stress: Floats, use: Condit
     names = terms_seen(
         mode.model, {name for name, each in zip(("temperature_c", "voltage_v"), varied, strict=True) if each}
     )
-    terms = design(names, *stress)
+    terms = design(names, Conditions.of(*stress))
     solved = solve_many(time_h, failed, terms)
     projection = np.zeros((2, len(names) + 2))
-    projection[0, :-1], projection[1, -1] = [1.0, *design(names, *at)[:, 0]], 1.0
+    projection[0, :-1], projection[1, -1] = [1.0, *design(names, Conditions.of(*at))[:, 0]], 1.0
     cells, cell_of = (
         np.unique(terms, axis=1, return_inverse=True) if names else (terms[:, :1], np.zeros(terms.shape[1], int))
     )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from analysis.models.floor import poisson_limit
 from analysis.models.life_stress import fit
 from analysis.models.prediction import predict
-from analysis.models.stress import Condition
 from analysis.study import if_possible
+from analysis.tables.conditions import Condition
 from analysis.tables.life_table import LifeTable
 from analysis.tantalum.acceleration import acceleration_factor
 from analysis.tantalum.grading import MAX_BETA, TANTALUM_LEVELS_PER_H, likeliest_rating, weibull_rate_per_h

@@ -10,7 +10,8 @@ from analysis.bounds.estimates import CONFIDENCE, Estimate
 from analysis.models.distributions import DISTRIBUTIONS
 from analysis.models.life_stress import Fit, exp
 from analysis.models.solver import FitError
-from analysis.models.stress import Condition, design, separates_terms
+from analysis.models.stress import design, separates_terms
+from analysis.tables.conditions import Condition, Conditions
 from analysis.tables.life_table import Floats
 
 MIN_FAILURES = 3
@@ -33,7 +34,7 @@ class MedianLifeFit:
         """With two-sided bounds from Student's t."""
         if at.temperature_c is None or at.voltage_v is None:
             raise FitError("the median-life fit needs a temperature and a voltage to predict at")
-        row = np.append(1.0, design(_TERMS, np.array([at.temperature_c]), np.array([at.voltage_v])))
+        row = np.append(1.0, design(_TERMS, Conditions.listing(at)))
         centre = float(row @ [math.log(self.a_h), self.ea_ev, self.n])
         error = math.sqrt(max(row @ self.covariance @ row, 0))
         margin = float(special.stdtrit(self.cells - 3, (1 + confidence) / 2)) * error
@@ -50,7 +51,7 @@ def median_of(cell_fit: Fit | None) -> float | None:
 
 def fit_median_lives(temperature_c: Floats, voltage_v: Floats, t50_h: Floats) -> MedianLifeFit:
     """Every cell has the same weight."""
-    terms, log_lives = design(_TERMS, temperature_c, voltage_v), np.log(t50_h)
+    terms, log_lives = design(_TERMS, Conditions.of(temperature_c, voltage_v)), np.log(t50_h)
     if len(t50_h) < 4 or not separates_terms(terms) or not np.ptp(log_lives) > 0:
         raise FitError("it needs the median lives of four cells or more, with temperature and voltage varied apart")
     projector = np.linalg.pinv(rows := np.vstack([np.ones(len(t50_h)), terms]).T)

@@ -9,7 +9,8 @@ import numpy as np
 from analysis.bounds.estimates import CONFIDENCE, RECOMMENDED, bounded
 from analysis.models.distributions import DISTRIBUTIONS
 from analysis.models.solver import FitError, Maximum, solve
-from analysis.models.stress import MODELS, STRESS_WORDS, TERMS, Condition, design, separates_terms, terms_seen
+from analysis.models.stress import MODELS, TERMS, design, separates_terms, terms_seen
+from analysis.tables.conditions import STRESS_WORDS, Condition, Conditions
 from analysis.tables.life_table import Floats, LifeTable
 
 
@@ -127,7 +128,7 @@ def fit(table: LifeTable, model: str = "weibull", *, distribution: str = "weibul
         if (stress in wanted) != (stress in varied)
     ]
 
-    stresses = design(names, table.temperature_c, table.voltage_v)
+    stresses = design(names, table.conditions)
     if names and not separates_terms(failing := stresses.compress(table.failed, axis=1)):
         raise FitError(
             f"failures were seen in {np.unique(failing, axis=1).shape[1]} of the cells, which is too few, or too "
@@ -150,11 +151,11 @@ def fit(table: LifeTable, model: str = "weibull", *, distribution: str = "weibul
     )
 
 
-def log_etas(fit: Fit, temperature_c: Floats, voltage_v: Floats) -> Floats:
+def log_etas(fit: Fit, at: Conditions) -> Floats:
     """ln η at many conditions, with no check that the fit speaks of them."""
     _, *names = fit.coefficients
     slopes = np.array([fit.coefficients[name] for name in names])
-    return np.asarray(fit.coefficients["intercept"] + slopes @ design(names, temperature_c, voltage_v))
+    return np.asarray(fit.coefficients["intercept"] + slopes @ design(names, at))
 
 
 def projection(fit: Fit, at: Condition) -> Floats:
@@ -169,7 +170,7 @@ def projection(fit: Fit, at: Condition) -> Floats:
             raise FitError(f"nothing is known of life at {at}, since {word} is not a variable of the fit")
     matrix = np.zeros((2, len(names) + 2))
     matrix[0, 0] = matrix[1, -1] = 1.0
-    matrix[0, 1:-1] = design(names, np.array([at.temperature_c], float), np.array([at.voltage_v], float))[:, 0]
+    matrix[0, 1:-1] = design(names, Conditions.listing(at))[:, 0]
     return matrix
 
 

@@ -10,7 +10,7 @@ from scipy import optimize, special
 from analysis.models.distributions import DISTRIBUTIONS
 from analysis.models.life_stress import Fit, exp, fit
 from analysis.models.solver import FitError
-from analysis.models.stress import Condition
+from analysis.tables.conditions import Condition
 from analysis.tables.life_table import Floats, LifeTable
 
 MIN_FAILURES = 10

@@ -13,7 +13,7 @@ from analysis.models import competing
 from analysis.models.distributions import DISTRIBUTIONS, Distribution
 from analysis.models.life_stress import Fit, exp, log_etas, projection
 from analysis.models.solver import FitError
-from analysis.models.stress import Condition
+from analysis.tables.conditions import Condition, Conditions
 from analysis.tables.life_table import Floats, LifeTable
 
 
@@ -73,17 +73,17 @@ def life_band(fits: Sequence[Fit], at: Condition, shares_failed: Floats, method:
 
 def moved_to(table: LifeTable, fit: Fit, at: Condition) -> LifeTable:
     """Every life multiplied by its acceleration factor, as if all had been tested at one condition."""
-    shift = fit.location(at)[0][0] - log_etas(fit, table.temperature_c, table.voltage_v)
+    shift = fit.location(at)[0][0] - log_etas(fit, table.conditions)
     factor = np.exp(np.clip(shift, -300, 300))
     return dataclasses.replace(table, time_h=table.time_h * factor, start_h=table.start_h * factor)
 
 
-def mode_shares(fits: Sequence[Fit], temperature_c: Floats, voltage_v: Floats) -> Floats:
+def mode_shares(fits: Sequence[Fit], at: Conditions) -> Floats:
     """Each mode's share of the failures at many conditions, as (conditions, modes)."""
-    modes = np.empty((len(temperature_c), len(fits), 2))
+    modes = np.empty((len(at.temperature_c), len(fits), 2))
     for index, each in enumerate(fits):
-        modes[:, index, 0], modes[:, index, 1] = log_etas(each, temperature_c, voltage_v), math.log(each.beta)
-    return np.concatenate([competing.shares(_shape(fits), modes[at : at + 50]) for at in range(0, len(modes), 50)])
+        modes[:, index, 0], modes[:, index, 1] = log_etas(each, at), math.log(each.beta)
+    return np.concatenate([competing.shares(_shape(fits), modes[row : row + 50]) for row in range(0, len(modes), 50)])
 
 
 def _shape(fits: Sequence[Fit]) -> Distribution:

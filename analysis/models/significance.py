@@ -30,7 +30,7 @@ def common_beta(sets: Sequence[tuple[LifeTable, Fit]]) -> RatioTest:
     """Do these fits, each of its own table, share one β? Each keeps its own η, or its own life-stress model."""
     if len(sets) < 2:
         raise FitError("it needs two sets with enough failures")
-    blocks = [(rows, design(list(each.coefficients)[1:], rows.temperature_c, rows.voltage_v)) for rows, each in sets]
+    blocks = [(rows, design(list(each.coefficients)[1:], rows.conditions)) for rows, each in sets]
     shared = _with_one_beta(blocks, sets[0][1].distribution).log_likelihood[0]
     return RatioTest(max(2 * float(sum(each.log_likelihood for _, each in sets) - shared), 0.0), len(sets) - 1)
 
@@ -46,7 +46,7 @@ def lack_of_fit(table: LifeTable, fit: Fit) -> tuple[RatioTest, float]:
         raise FitError("it needs more cells than the model has coefficients")
     free = _with_one_beta([(cell, np.empty((0, len(cell.time_h)))) for cell in finite], fit.distribution)
     own = free.parameters[0, 0] + np.append(0, free.parameters[0, 1:-1])
-    modelled = np.array([log_etas(fit, cell.temperature_c[:1], cell.voltage_v[:1])[0] for cell in finite])
+    modelled = np.array([log_etas(fit, cell.conditions)[0] for cell in finite])
     weights = np.array([cell.failures for cell in finite])
     spread = weights @ (own - np.average(own, weights=weights)) ** 2
     statistic = max(2 * float(free.log_likelihood[0] - fit.log_likelihood), 0.0)
@@ -55,7 +55,7 @@ def lack_of_fit(table: LifeTable, fit: Fit) -> tuple[RatioTest, float]:
 
 
 def _expected_failures(cell: LifeTable, fit: Fit) -> float:
-    z = fit.beta * (np.log(cell.time_h) - log_etas(fit, cell.temperature_c, cell.voltage_v))
+    z = fit.beta * (np.log(cell.time_h) - log_etas(fit, cell.conditions))
     return float(cell.count @ np.exp(np.minimum(DISTRIBUTIONS[fit.distribution].log_hazard(z)[0], 0)))
 
 

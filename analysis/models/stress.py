@@ -1,17 +1,16 @@
-"""Stress conditions, and the terms through which each model lets them move ln η."""
+"""The terms through which each model lets a stress move ln η."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.tables.conditions import Condition, Conditions
 from analysis.tables.life_table import Floats, LifeTable
 from config.quantities import KELVIN_AT_0_C
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5
-STRESS_WORDS = {"temperature_c": "temperature", "voltage_v": "voltage"}
 MODELS = {
     "weibull": (),
     "power-law": ("ea_ev", "n"),
@@ -22,21 +21,8 @@ MODELS = {
 }
 
 
-@dataclass(frozen=True)
-class Condition:
-    """A temperature and a voltage. Either may be None where the data do not give it."""
-
-    temperature_c: float | None = None
-    voltage_v: float | None = None
-
-    def __str__(self) -> str:
-        stresses = ((self.temperature_c, "°C"), (self.voltage_v, "V"))
-        return ", ".join(f"{value:g} {unit}" for value, unit in stresses if value is not None) or "test stress"
-
-
 def condition_of(cell: LifeTable) -> Condition:
-    stresses = (float(cell.temperature_c[0]), float(cell.voltage_v[0]))
-    return Condition(*(None if math.isnan(stress) else stress for stress in stresses))
+    return cell.conditions.at(0)
 
 
 @dataclass(frozen=True)
@@ -44,7 +30,7 @@ class Term:
     """`stress` is the one that must be varied for the term to be seen."""
 
     stress: str
-    of: Callable[[Floats, Floats], Floats]
+    of: Callable[[Conditions], Floats]
 
 
 def per_kt(celsius: ArrayLike) -> Floats:
@@ -53,11 +39,12 @@ def per_kt(celsius: ArrayLike) -> Floats:
 
 
 TERMS = {
-    "ea_ev": Term("temperature_c", lambda celsius, _: per_kt(celsius)),
-    "n": Term("voltage_v", lambda _, volts: -np.log(volts)),
-    "b_per_v": Term("voltage_v", lambda _, volts: -volts),
-    "delta_h_ev": Term("temperature_c", lambda celsius, _: per_kt(celsius)),
-    "c_ev_per_v": Term("voltage_v", lambda celsius, volts: -volts * per_kt(celsius)),
+    "ea_ev": Term("temperature_c", lambda at: per_kt(at.temperature_c)),
+    "n": Term("voltage_v", lambda at: -np.log(at.voltage_v)),
+    "b_per_v": Term("voltage_v", lambda at: -at.voltage_v),
+    "delta_h_ev": Term("temperature_c", lambda at: per_kt(at.temperature_c)),
+    "c_ev_per_v": Term("voltage_v", lambda at: -at.voltage_v * per_kt(at.temperature_c)),
+    "humidity_exponent": Term("humidity_percent", lambda at: -np.log(at.humidity_percent)),
 }
 
 
@@ -68,11 +55,11 @@ def terms_seen(model: str, varied: set[str]) -> list[str]:
     return [{"delta_h_ev": "ea_ev", "c_ev_per_v": "b_per_v"}.get(names[0], names[0])] if len(names) == 1 else names
 
 
-def design(names: Sequence[str], temperature_c: Floats, voltage_v: Floats) -> Floats:
+def design(names: Sequence[str], at: Conditions) -> Floats:
     """A row for each term, and a column for each condition."""
-    rows = np.empty((len(names), len(temperature_c)))
+    rows = np.empty((len(names), len(at.temperature_c)))
     for row, name in enumerate(names):
-        rows[row] = TERMS[name].of(temperature_c, voltage_v)
+        rows[row] = TERMS[name].of(at)
     return rows
 
 

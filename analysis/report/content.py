@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from analysis.methods.construction import Construction
 from analysis.methods.failure_rate import LEVEL_TIME_H
-from analysis.models.stress import Condition, condition_of
+from analysis.models.stress import condition_of
 from analysis.study import Study
+from analysis.tables.conditions import Condition
 from analysis.tables.life_table import Floats, LifeTable
 from analysis.tantalum.grading import grading_ratio
 from config.quantities import HOURS_PER_YEAR

@@ -5,12 +5,13 @@ from functools import partial
 
 from analysis import diagnosis
 from analysis.cautions import FEW_FAILURES
-from analysis.models.stress import STRESS_WORDS, TERMS
+from analysis.models.stress import TERMS
 from analysis.report.content import Report
 from analysis.report.figures import contours, leakage, probability, stress
 from analysis.report.figures.canvas import Panel, Plate
 from analysis.study import settings_of
 from analysis.summary import lives_of, named_fits
+from analysis.tables.conditions import STRESS_WORDS
 
 MOST_PANELS = 48
 _MOST_CONTOURS = 12

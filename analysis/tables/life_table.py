@@ -1,22 +1,29 @@
 """The life table: a row for each part, or for each group of parts with the same fate."""
 
 import dataclasses
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analysis.tables.conditions import STRESS_WORDS, Conditions
+from analysis.tables.conditions import Floats as Floats
+from analysis.tables.stress_profile import ONLY_PROFILE, StressProfile
+from config.problems import quote
 from config.tables.layout import Reading
 
-Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Names = NDArray[np.object_]
 
 UNKNOWN_MODE = "unknown"
 # From this many rows, a value common to all is stored once.
 _WORTH_SHARING = 1000
+# Stands for a column that the table does not have, until its length is known.
+_ABSENT: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +32,8 @@ class LifeTable:
 
     `time_h` is the failure, the suspension, or the end of the interval in which a part failed. `start_h` is that
     interval's start: 0 if left-censored, NaN if the time is exact. A stress that is not known is NaN.
-    `reading` says how the table was read, if it is the whole of a file.
+    `lot` and `profile` are empty in a row that has none. A row with a profile takes from `profiles` the stresses that
+    it gives. `reading` says how the table was read, if it is the whole of a file.
     """
 
     time_h: Floats
@@ -36,7 +44,17 @@ class LifeTable:
     temperature_c: Floats
     voltage_v: Floats
     verification: Flags
+    humidity_percent: Floats = _ABSENT
+    lot: Names = _ABSENT
+    profile: Names = _ABSENT
+    profiles: Mapping[str, StressProfile] = dataclasses.field(default_factory=dict, repr=False, kw_only=True)
     reading: Reading | None = dataclasses.field(default=None, repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        for name, blank in zip(_OPTIONAL, _blanks(len(self.time_h)), strict=True):
+            # A column that is stored once may have been left at another length by `dataclasses.replace`.
+            if (column := getattr(self, name)) is None or (column is not blank and _is_blank(column)):
+                object.__setattr__(self, name, blank)
 
     @classmethod
     def of(
@@ -50,6 +68,9 @@ class LifeTable:
         temperature_c: ArrayLike = np.nan,
         voltage_v: ArrayLike = np.nan,
         verification: ArrayLike = False,
+        humidity_percent: ArrayLike | None = None,
+        lot: ArrayLike | None = None,
+        profile: ArrayLike | None = None,
     ) -> "LifeTable":
         """A table from columns. A single value stands for every row."""
         times_h = np.array(time_h, dtype=float, ndmin=1)
@@ -83,6 +104,9 @@ class LifeTable:
             column(temperature_c, float),
             column(voltage_v, float),
             column(verification, bool),
+            _ABSENT if humidity_percent is None else column(humidity_percent, float),
+            _ABSENT if lot is None else column(_as_names(lot), object),
+            _ABSENT if profile is None else column(_as_names(profile), object),
         )
 
     @property
@@ -98,8 +122,50 @@ class LifeTable:
         """The known modes in which some part failed."""
         return sorted(set(self.mode[self.failed]) - {UNKNOWN_MODE})
 
+    @property
+    def lots(self) -> list[str]:
+        """In the table's order. The rows that name none count as one lot, with an empty name, if any other has one."""
+        names = [] if _is_blank(self.lot) else list(dict.fromkeys(self.lot))
+        return names if any(names) else []
+
+    @property
+    def conditions(self) -> Conditions:
+        return Conditions(self.temperature_c, self.voltage_v, self.humidity_percent)
+
+    @property
+    def has_changing_stress(self) -> bool:
+        return not _is_blank(self.profile) and any(self.profile)
+
+    def under(self, profiles: Mapping[str, StressProfile] | StressProfile) -> "LifeTable":
+        """The same lives, under stresses that change. If no row names a profile, a single one applies to them all."""
+        profiles = {ONLY_PROFILE: profiles} if isinstance(profiles, StressProfile) else dict(profiles)
+        names = self.profile
+        if not self.has_changing_stress:
+            if len(profiles) != 1:
+                raise ValueError(
+                    f"There are {len(profiles)} profiles, and no row says which it had. Add a column profile."
+                )
+            names = np.full(len(names), next(iter(profiles)), object)
+        elif list(profiles) == [ONLY_PROFILE] and len(named := set(names) - {""}) == 1:
+            profiles = {named.pop(): profiles[ONLY_PROFILE]}
+        stresses = {stress: getattr(self, stress).copy() for stress in STRESS_WORDS}
+        for name in filter(None, used := dict.fromkeys(names)):
+            if name not in profiles:
+                raise ValueError(f"There is no profile {quote(name)}. Use one of: {', '.join(map(quote, profiles))}.")
+            last_h, end_h = float(self.time_h[names == name].max()), profiles[name].steps[-1].end_h
+            if last_h > end_h * (1 + 1e-9):
+                raise ValueError(
+                    f"A life lasts {last_h:g} h, and {quote(name)} ends at {end_h:g} h. Extend its last step."
+                )
+            for stress in profiles[name].stresses:
+                stresses[stress][names == name] = np.nan
+        kept = {name: profiles[name] for name in used if name}
+        return dataclasses.replace(self, **stresses, profile=names, profiles=kept)
+
     def where(self, rows: Flags | NDArray[np.intp]) -> "LifeTable":
-        return LifeTable(*(getattr(self, name)[rows] for name in _COLUMNS))
+        columns = [getattr(self, name) for name in _COLUMNS]
+        optional = [_ABSENT if _is_blank(each) else each[rows] for each in columns[-len(_OPTIONAL) :]]
+        return LifeTable(*(each[rows] for each in columns[: -len(_OPTIONAL)]), *optional, profiles=self.profiles)
 
     def for_mode(self, mode: str) -> "LifeTable":
         """Every other failure becomes a suspension, at the last time the part was known to be alive."""
@@ -113,7 +179,7 @@ class LifeTable:
         return table.where(table.time_h > 0)
 
     def cells(self) -> list["LifeTable"]:
-        """A table for each stress condition, those for verification last."""
+        """A table for each stress condition or profile, those for verification last."""
         cell_of_row = self.cell_numbers()
         order = np.argsort(cell_of_row, kind="stable")
         return [self.where(rows) for rows in np.split(order, np.cumsum(np.bincount(cell_of_row)))[:-1]]
@@ -121,17 +187,43 @@ class LifeTable:
     def cell_numbers(self) -> NDArray[np.intp]:
         """Each row's place in `cells`."""
         key = self.verification.astype(np.intp)
-        for stress in (self.temperature_c, self.voltage_v):
+        for stress in (self.profile, *self.conditions):
+            if _is_blank(stress):
+                continue
             levels, level_of_row = np.unique(stress, return_inverse=True)
             key = key * len(levels) + level_of_row
         return np.unique(key, return_inverse=True)[1]
 
 
 _COLUMNS = [field.name for field in dataclasses.fields(LifeTable) if not field.kw_only]
+_OPTIONAL = _COLUMNS[-3:]
+_BLANK_VALUES = (np.array(np.nan), np.array("", object), np.array("", object))
 
 
 def joined(tables: Sequence[LifeTable]) -> LifeTable:
-    return LifeTable(*(np.concatenate([getattr(table, name) for table in tables]) for name in _COLUMNS))
+    columns = [[getattr(table, name) for table in tables] for name in _COLUMNS]
+    return LifeTable(
+        *(_ABSENT if all(map(_is_blank, each)) else np.concatenate(each) for each in columns),
+        profiles={name: profile for table in tables for name, profile in table.profiles.items()},
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def _blanks(rows: int) -> list[NDArray[Any]]:
+    return [np.broadcast_to(value, rows) for value in _BLANK_VALUES]
+
+
+def _is_blank(column: NDArray[Any]) -> bool:
+    """Whether it is one of the columns that `_blanks` made, which costs nothing to tell."""
+    base = column.base
+    return base is _BLANK_VALUES[0] or base is _BLANK_VALUES[1] or base is _BLANK_VALUES[2]
+
+
+def _as_names(values: ArrayLike) -> Names:
+    """Lots may be numbered, and a frame writes a missing name as None or NaN."""
+    given = np.asarray(values, object)
+    names = ["" if each is None or each != each else str(each) for each in given.ravel().tolist()]
+    return np.array(names, object).reshape(given.shape)
 
 
 def _is_positive(values: Floats) -> bool:

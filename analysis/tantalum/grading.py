@@ -11,7 +11,7 @@ from analysis.models.floor import poisson_limit
 from analysis.models.life_stress import Fit, exp, fit
 from analysis.models.ranks import NARROW_RATIO, rank_regression
 from analysis.models.solver import FitError
-from analysis.models.stress import Condition
+from analysis.tables.conditions import Condition
 from analysis.tables.life_table import Floats, LifeTable
 from analysis.tantalum.acceleration import GRADING_C, HIGHEST_MIL_RATIO, MIL_B, acceleration_factor
 

@@ -9,8 +9,8 @@ from typing import Any
 from analysis.methods.failure_rate import average_fit
 from analysis.models.life_stress import Fit
 from analysis.models.prediction import Prediction
-from analysis.models.stress import Condition
 from analysis.study import Outlook, Settings, Study, if_possible, settings_of
+from analysis.tables.conditions import Condition
 from analysis.text.formats import plain
 
 

@@ -71,4 +71,5 @@ def life_table(lives: Sequence[Life]) -> LifeTable:
         temperature_c=[life.run.header.temperature_c for life in lives],
         voltage_v=[life.run.header.voltage_v for life in lives],
         verification=[life.run.header.role == "verification" for life in lives],
+        lot=[life.run.lot or "" for life in lives],
     )

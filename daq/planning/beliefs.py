@@ -1,7 +1,7 @@
 """A plan's planning values, and the published ones that stand in for what a pilot cannot show."""
 
 from analysis.design.planning import Mode
-from analysis.models.stress import Condition
+from analysis.tables.conditions import Condition
 from config.plan import Plan
 from config.quantities import SECONDS_PER_HOUR
 

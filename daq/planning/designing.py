@@ -14,7 +14,7 @@ from ruamel.yaml.comments import CommentedMap
 from analysis.design.planning import Modes
 from analysis.design.search import Stress
 from analysis.design.simulation import Board
-from analysis.models.stress import Condition
+from analysis.tables.conditions import Condition
 from config.bench import Bench
 from config.plan import Plan
 from config.quantities import SECONDS_PER_HOUR

@@ -14,6 +14,7 @@ from analysis.models.mixture import weighted_life
 from analysis.models.prediction import mode_shares, moved_to
 from analysis.models.solver import solve_many
 from analysis.models.stress import design
+from analysis.tables.conditions import Conditions
 from analysis.text.answers import ceiling
 from analysis.text.diagnosis import rival_cautions
 from tests.analysis.matrices import CELLS, LIU, PAPER, simulated_matrix, table_vii
@@ -42,7 +43,7 @@ def test_competing_modes_give_the_checked_lives_and_shares():
     with (Path(__file__).parent / "data" / "c08-cells.csv").open() as file:
         measured_h = [float(row["mttf_min"]) / 60 for row in csv.DictReader(file)]
     assert [life.mttf_h for life in lives] == pytest.approx(measured_h, rel=0.1)
-    mapped = mode_shares(list(PAPER.values()), *np.array(CELLS, float).T)
+    mapped = mode_shares(list(PAPER.values()), Conditions.of(*np.array(CELLS, float).T))
     assert mapped[:, 0].round(2).tolist() == [0.98, 0.95, 0.77, 0.42, 0.12, 0.01, 0.99, 1]
 
 
@@ -79,7 +80,9 @@ def test_600_simulated_matrices_have_the_known_spread():
     time_h, modes = (np.array([getattr(each, name)[:140] for each in matrices]) for name in ("time_h", "mode"))
 
     def refits(failed, *names):
-        found = solve_many(time_h, failed, design(names, matrices[0].temperature_c[:140], matrices[0].voltage_v[:140]))
+        found = solve_many(
+            time_h, failed, design(names, Conditions.of(matrices[0].temperature_c[:140], matrices[0].voltage_v[:140]))
+        )
         names = ("intercept", *names)
         return [
             Fit("", math.exp(row[-1]), dict(zip(names, row[:-1], strict=True)), 0, 0, 0, np.zeros((4, 4)), {})

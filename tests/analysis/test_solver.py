@@ -82,7 +82,7 @@ def test_replicates_with_different_censoring_fit_as_they_do_alone(distribution):
     time_h, failed, start_h = (
         np.array([getattr(each, name) for each in tables]) for name in ("time_h", "failed", "start_h")
     )
-    stresses = design(["ea_ev", "n"], tables[0].temperature_c, tables[0].voltage_v)
+    stresses = design(["ea_ev", "n"], tables[0].conditions)
     together = solve_many(time_h, failed, stresses, start_h=start_h, distribution=distribution)
     assert together.found.tolist() == [True] * 4 + [False] * 2
     for row, table in enumerate(tables[:4]):

@@ -12,10 +12,10 @@ from analysis.models.distributions import DISTRIBUTIONS
 from analysis.models.life_stress import Fit
 from analysis.models.prediction import life_band, moved_to
 from analysis.models.ranks import median_ranks
-from analysis.models.stress import Condition
 from analysis.report.figures.canvas import GREEN, legend, look, plain_log_labels
 from analysis.study import CellResult, Outlook, Study, if_possible, settings_of
 from analysis.summary import cell_label
+from analysis.tables.conditions import Condition
 from analysis.tables.life_table import Floats, LifeTable
 
 _PERCENT_TICKS = (0.0001, 0.001, 0.01, 0.1, 1, 5, 20, 50, 90, 99)

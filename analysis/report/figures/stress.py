@@ -8,10 +8,10 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from analysis.diagnosis import ALL, ShareMap, conditions_of
 from analysis.models.life_stress import Fit, log_etas
-from analysis.models.stress import Condition
 from analysis.report.figures.canvas import GREEN, GREY, INK, legend, look, plain_log_labels
 from analysis.study import Outlook, Study, settings_of
 from analysis.summary import lives_of, named_fits
+from analysis.tables.conditions import Condition, Conditions
 from analysis.tables.life_table import Floats
 from analysis.text.formats import format_life, level_text
 
@@ -49,7 +49,7 @@ def draw_life(axes: Axes, stress: str, study: Study) -> None:
 
     def log_eta(fit: Fit, values: Floats, others: float | None = held) -> Floats:
         stresses = {stress: values, other: np.full(len(values), others, float)}
-        return log_etas(fit, stresses["temperature_c"], stresses["voltage_v"])
+        return log_etas(fit, Conditions.of(**stresses))
 
     axes.set_yscale("log")
     for subject, fit in fits:
