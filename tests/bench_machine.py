@@ -167,6 +167,11 @@ class BenchMachine(RuleBasedStateMachine):
         self.set_fault(*fault)
         self.pass_time(then_s)
 
+    @rule(fault=st.sampled_from(FAULTS[: 2 * 3 * len(OF_OVENS)]) | st.sampled_from(FAULTS))
+    def carry_on_without_mending(self, fault):
+        self.begin_fault(fault, then_s=70, under_stress=True)
+        self.do_what_is_asked(then_s=1)
+
     @rule(faults=st.lists(st.tuples(st.sampled_from(FAULTS), seconds([0.3, 3, 20, 45])), min_size=1, max_size=8))
     def faults_come_and_go(self, faults):
         """Most are shorter than the time between two looks."""

@@ -54,7 +54,7 @@ class SurgeCheck:
 def _last_sweeps_since_ramp(run: Run) -> list[list[float]]:
     """Enough of those that were judged to reach back past a failure that is not yet confirmed."""
     record, count = run.record, run.placement.cell.failure.confirm_scans + 1
-    if not record.ramps or record.scans <= record.ramps[-1][0]:
+    if not (record.ramps and run.placement.leakage_limit_a) or record.scans <= record.ramps[-1][0]:
         return []
     after = max(record.ramps[-1][0], run.history.before_last_judged(count))
     return [scan.currents_a.tolist() for scan in run.history.judged(after=after, at_most=count)]
