@@ -4,6 +4,9 @@ import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+# Stands in the place of a file's name. The `line` of a problem is then the position of a row.
+DATA_FRAME = "the data frame"
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -13,7 +16,9 @@ class Problem:
     fix: str
 
     def __str__(self) -> str:
-        place = self.file if self.line is None else f"{self.file}:{self.line}"
+        place = self.file
+        if self.line is not None:
+            place += f", row {self.line} (counted from 0)" if self.file == DATA_FRAME else f":{self.line}"
         return f"{place}: {self.cause}. {self.fix}."
 
 

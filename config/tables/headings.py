@@ -55,6 +55,13 @@ class Heading:
         return not self.is_partly_unknown and self.topics <= set(topics)
 
 
+def heading_of(name: object) -> str:
+    """The name of a data frame's column may be a number, or a tuple such as `("Time", "h")`."""
+    if isinstance(name, tuple):
+        return " ".join(filter(None, map(heading_of, name)))
+    return "" if name is None else str(name).strip()
+
+
 def parse_headings(cells: Sequence[str]) -> list[Heading]:
     # Beside `DUT B`, the A of `DUT A` is no ampere and the C of `DUT C` no degree. So it is with `1A` beside `1B`.
     shapes = [re.sub(r"\d+", "0", cell[:-1]) if cell[-1:].isalpha() else None for cell in cells]

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from config.problems import BadValueError, InputError, Problem, quote
 from config.quantities import VOLT, parse_ohms
+from config.tables.headings import heading_of
 from config.tables.units import Dimension, Unit, parse_unit
 
 T = TypeVar("T")
@@ -57,10 +58,11 @@ class TableOptions:
     def roles(self) -> dict[str, str]:
         """`ROLE:UNIT` by heading, from `column` and `ignore`."""
         if isinstance(self.column, Mapping):
-            roles = dict(self.column)
+            # The name of a data frame's column need not be text.
+            roles = {heading_of(name): role for name, role in self.column.items()}
         else:
             roles = dict(parse_option("--column", each, _heading_and_role) for each in self.column)
-        return roles | dict.fromkeys(self.ignore, "ignored")
+        return roles | dict.fromkeys(map(heading_of, self.ignore), "ignored")
 
     @property
     def units(self) -> dict[Dimension, Unit]:
