@@ -1,11 +1,14 @@
 """A user's table whose kind is not known beforehand."""
 
 import contextlib
+from collections.abc import Callable
 from pathlib import Path
 
 from analysis.tables.life_file import read_life_file
 from analysis.tables.life_layout import life_layout
 from analysis.tables.part_tables import part_layout, read_part_table
+from analysis.tables.profile_file import read_profiles
+from analysis.tables.profile_layout import profile_layout
 from config.problems import BadValueError, InputError
 from config.tables.kinds import evident_kind, headings_suit
 from config.tables.layout import Layout, Reading
@@ -40,11 +43,17 @@ def kind_of(path: Path, options: TableOptions) -> Kind:
         used = sum(each.role is not Role.IGNORED for each in layout.columns)
         return is_log and kind is not Kind.LEAKAGE, not headings_suit(sample.headings, kind), bool(layout.doubts), -used
 
-    return min(kinds, key=distance)
+    # A life table without a status has the headings of a stress profile, so only clear signs make it one.
+    return min([kind for kind in kinds if kind is not Kind.STRESS_PROFILE] or kinds, key=distance)
 
 
 def layout_of(table: Table, kind: Kind) -> Layout:
-    finders = {Kind.LIFE: life_layout, Kind.LEAKAGE: leakage_layout, Kind.LOADING: loading_layout}
+    finders: dict[Kind, Callable[[Table], Layout]] = {
+        Kind.LIFE: life_layout,
+        Kind.LEAKAGE: leakage_layout,
+        Kind.LOADING: loading_layout,
+        Kind.STRESS_PROFILE: profile_layout,
+    }
     return finders[kind](table) if kind in finders else part_layout(table, kind)
 
 
@@ -55,6 +64,8 @@ def read_through(path: Path, options: TableOptions, kind: Kind, progress: Progre
             return table.reading
     if kind is Kind.LIFE:
         return read_life_file(path, options).reading
+    if kind is Kind.STRESS_PROFILE:
+        return read_profiles(path, options)[1]
     return (
         read_loading_table(path, options)[1]
         if kind is Kind.LOADING

@@ -6,8 +6,11 @@ from scipy import special
 
 from analysis.tables.life_table import Flags, Floats
 from analysis.tables.life_times import rough_hours
+from analysis.tables.set_points import at_set_points
+from config.tables.cells import converted
 from config.tables.draft import Draft
 from config.tables.roles import Role
+from config.tables.units import PERCENT
 
 Codes = NDArray[np.intp]
 
@@ -20,10 +23,16 @@ def codes_of(cells: list[str]) -> Codes:
     return np.fromiter(map(code.__getitem__, cells), np.intp, len(cells))
 
 
-def cell_codes(draft: Draft) -> Codes:
+def cell_codes(draft: Draft, *also: Role) -> Codes:
+    """A number for each row's cell. The columns of the roles in `also` divide the cells further."""
     codes = np.zeros(len(draft.table.lines), np.intp)
-    for column in draft.holding(Role.TEMPERATURE, Role.VOLTAGE, Role.CONDITION):
-        own = codes_of(draft.values(column.heading).cells)
+    for column in draft.holding(Role.TEMPERATURE, Role.VOLTAGE, Role.HUMIDITY, Role.CONDITION, Role.PROFILE, *also):
+        values = draft.values(column.heading)
+        if column.role is Role.HUMIDITY:
+            percent = at_set_points(converted(values.numbers, column.unit, PERCENT))
+            own = np.unique(percent, return_inverse=True)[1]
+        else:
+            own = codes_of(values.cells)
         codes = np.unique(codes * (own.max(initial=0) + 1) + own, return_inverse=True)[1]
     return codes
 
@@ -48,11 +57,11 @@ def at_longest_time(draft: Draft) -> Flags:
     return found
 
 
-def lives_differ(draft: Draft, groups: Codes, failed: Flags | None) -> bool:
+def lives_differ(draft: Draft, groups: Codes, failed: Flags | None, *within: Role) -> bool:
     """Whether life differs between the groups within the cells, by the permutation form of the log-rank test."""
     if (times := rough_hours(draft)) is None:
         return False
-    counts, cells = rough_counts(draft) * np.isfinite(times), cell_codes(draft)
+    counts, cells = rough_counts(draft) * np.isfinite(times), cell_codes(draft, *within)
     events = np.ones(len(times)) if failed is None else failed.astype(float)
     size = int(groups.max()) + 1
     totals, covariance = np.zeros(size), np.zeros((size, size))

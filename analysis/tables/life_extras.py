@@ -15,6 +15,7 @@ from config.tables.draft import Draft
 from config.tables.headings import Heading
 from config.tables.numbers import is_blank
 from config.tables.roles import Role
+from config.tables.step_headings import mentions_humidity
 from config.tables.units import Dimension
 from config.tables.values import Values
 from config.tables.vocabulary import Topic, fold
@@ -45,8 +46,10 @@ _MOST_GROUPS = 50
 _IF_NOT = ("If not", Role.IGNORED)
 
 
-def judge_extras(draft: Draft) -> None:
+def judge_extras(draft: Draft, *, compares_lots: bool = False) -> None:
+    """Where the lots are to be compared, a column that only differs between them changes nothing."""
     _judge_labels(draft)
+    _take_lone_condition(draft)
 
     def could_matter(heading: Heading) -> bool:
         values = draft.values(heading)
@@ -56,7 +59,7 @@ def judge_extras(draft: Draft) -> None:
         failed = rough_failed(draft)
         for heading in headings:
             if not draft.values(heading).is_empty:
-                _Extra(draft, heading, failed).judge()
+                _Extra(draft, heading, failed, compares_lots).judge()
 
 
 def _judge_labels(draft: Draft) -> None:
@@ -69,6 +72,16 @@ def _judge_labels(draft: Draft) -> None:
             levels = {stresses_in(name).get(Role.TEMPERATURE) for name in names}
             if 1 < len(levels) <= len(draft.table.lines) / 3:
                 _doubt_condition(draft, column.heading, str(column.role))
+
+
+def _take_lone_condition(draft: Draft) -> None:
+    """One written condition matters if it names the humidity, or stands beside the rows that have a profile."""
+    for heading in draft.open(lambda each: len(draft.values(each).words(1)) == 1 and not each.says(*_MEASURED)):
+        (cell,) = draft.values(heading).distinct
+        named = stresses_in(cell)
+        matters = Role.HUMIDITY in named or draft.first(Role.PROFILE)
+        if matters and is_only_stresses(cell) and not draft.holding(Role.CONDITION, Role.LIVES, *named):
+            draft.assign(heading, Role.CONDITION)
 
 
 def _doubt_condition(draft: Draft, heading: Heading, otherwise: str = Role.IGNORED) -> None:
@@ -102,16 +115,15 @@ def could_be_counts(values: Values) -> bool:
 
 
 class _Extra:
-    def __init__(self, draft: Draft, heading: Heading, failed: Flags | None) -> None:
+    def __init__(self, draft: Draft, heading: Heading, failed: Flags | None, compares_lots: bool) -> None:
+        self._compares_lots = compares_lots
         self._draft, self._heading, self._failed = draft, heading, failed
         self._values, self._dimension = draft.values(heading), draft.dimension(heading)
         self._missing = [] if draft.holding(Role.CONDITION, Role.LIVES) else [r for r in STRESSES if not draft.first(r)]
 
     def judge(self) -> None:
         heading, values = self._heading, self._values
-        if heading.says(Topic.HUMIDITY):
-            self._judge_humidity()
-        elif heading.says(Topic.EXCLUDED):
+        if heading.says(Topic.EXCLUDED):
             advice = ("Delete the rows of parts that are not to be fitted. To fit every row", str(Role.IGNORED))
             self._draft.doubt(heading, "marks some of the rows", advice)
         elif self._shifts_the_time():
@@ -119,8 +131,8 @@ class _Extra:
             interval = [("If it is when each part was last seen good", Role.START)] * heading.says(Topic.START)
             finding = "is a time that may not belong to the lives"
             self._draft.doubt(heading, finding, advice, *interval, ("If it does not matter", Role.IGNORED))
-        elif self._is_harmless():
-            if self._has_counts_of_survivors():
+        elif (is_other_lot := self._compares_lots and heading.says(Topic.LOT)) or self._is_harmless():
+            if self._has_counts_of_survivors() and not is_other_lot:
                 self._doubt_count()
             elif self._groups_differ(self._groups()):
                 self._draft.notes.append(f"Life differs with {quote(heading.label)}, but the fit pools all its values.")
@@ -143,19 +155,6 @@ class _Extra:
         )
         is_oven_number = heading.says(Topic.OVEN) and self._dimension is None and not (self._values.finite > 30).any()
         return self._dimension in _MEASURED_IN or is_oven_number or (is_named and not is_suspect)
-
-    def _judge_humidity(self) -> None:
-        if (
-            self._values.is_numeric
-            and len(self._values.levels)
-            and np.ptp(self._values.levels) > 0.1 * self._values.highest
-        ):
-            if self._heading.says(Topic.AMBIENT) or self._groups() is None:
-                return
-            finding = f"is a humidity that runs {self._values.span}, and the fits have no term for humidity"
-            self._draft.doubt(
-                self._heading, finding, ("Fit each humidity from a table of its own. To pool them", Role.IGNORED)
-            )
 
     def _has_counts_of_survivors(self) -> bool:
         """One part to each failure, and many to a suspension, is a count under any heading."""
@@ -264,24 +263,37 @@ class _Extra:
             ("If it is a stress in another unit, convert it to °C or volts", "")
         ] * heading.has_odd_unit + choices
         levels = f"{groups.max() + 1} levels" if groups is not None else "values"
+        choices += self._humidity_choices()
         self._draft.doubt(heading, f"looks like a stress, with {levels} {values.span}", *choices, _IF_NOT)
         return True
 
     def _judge_words(self) -> None:
         draft, values, heading = self._draft, self._values, self._heading
         written = [stresses_in(cell) for cell in values.distinct[:_MOST_GROUPS]]
-        if all(written) and any(len({each.get(role) for each in written}) > 1 for role in self._missing):
-            if all(map(is_only_stresses, values.distinct)) and all(
-                len(each) == len(self._missing) == 2 for each in written
-            ):
+        missing = {*self._missing, *[Role.HUMIDITY] * self._lacks_humidity()}
+        if all(written) and any(len({each.get(role) for each in written}) > 1 for role in missing):
+            named = set(written[0])
+            is_whole = named <= missing and (len(named) > 1 or mentions_humidity(heading))
+            if is_whole and all(map(is_only_stresses, values.distinct)) and all(set(each) == named for each in written):
                 draft.assign(heading, Role.CONDITION)
             else:
                 _doubt_condition(draft, heading)
+        elif heading.says(Topic.HUMIDITY) and not heading.says(Topic.ASIDE) and not draft.first(Role.HUMIDITY):
+            finding = f"gives the humidity in words, such as {quote(values.distinct[0])}"
+            draft.doubt(heading, finding, ("Write it as numbers in percent. To pool its levels", Role.IGNORED))
         elif self._looks_like_modes():
             finding = f"looks like the failure mode, with {', '.join(map(quote, values.distinct[:3]))}"
             draft.doubt(heading, finding, ("If it is", Role.MODE), _IF_NOT)
         elif self._groups_differ(self._groups()) or (heading.says(Topic.STRESS) and self._missing):
             self._doubt_groups()
+
+    def _lacks_humidity(self) -> bool:
+        return not self._draft.holding(Role.HUMIDITY, Role.CONDITION, Role.LIVES)
+
+    def _humidity_choices(self) -> list[tuple[str, str]]:
+        values = self._values
+        is_possible = self._dimension in (None, Dimension.RATIO) and values.lowest >= 5 and values.highest <= 100
+        return [("If it is the relative humidity", "humidity:%")] * (is_possible and self._lacks_humidity())
 
     def _looks_like_modes(self) -> bool:
         values, failed = self._values, self._failed
@@ -308,6 +320,7 @@ class _Extra:
         )
         choices += [] if self._draft.first(Role.MODE) else [("If they are failure modes", Role.MODE)]
         choices += [("If they are cells, add their temperature and voltage as columns", "")] * bool(self._missing)
+        choices += self._humidity_choices()
         choices.append(("To pool them as they are", Role.IGNORED))
         self._draft.doubt(self._heading, f"divides the parts into groups ({examples}) whose lives may differ", *choices)
 
@@ -334,7 +347,9 @@ class _Extra:
         return is_tight and 1 < len(clusters) <= len(levels) / 2.5
 
     def _groups_differ(self, groups: Codes | None) -> bool:
-        return groups is not None and not self._is_second_status() and lives_differ(self._draft, groups, self._failed)
+        if groups is None or self._is_second_status():
+            return False
+        return lives_differ(self._draft, groups, self._failed, *[Role.LOT] * self._compares_lots)
 
     def _is_in_blocks(self) -> bool:
         return int(np.count_nonzero(np.diff(self._values.finite))) < len(self._values.finite) / 2.5

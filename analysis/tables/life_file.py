@@ -1,51 +1,47 @@
-"""Reads a life table from a user's file."""
+"""Reads a life table from a user's file or data frame."""
 
 import dataclasses
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis import cautions
 from analysis.tables.life_layout import life_layout
 from analysis.tables.life_rows import LifeRows, Lives
+from analysis.tables.life_stresses import read_stresses
 from analysis.tables.life_table import UNKNOWN_MODE, LifeTable
-from analysis.tables.stress_columns import STRESSES, stresses_in
-from config.problems import BadValueError, quote
+from analysis.tables.stress_columns import STRESS_NAMES, stresses_in
+from config.problems import DATA_FRAME, BadValueError, quote
 from config.quantities import KELVIN_AT_0_C
 from config.tables.cells import Cells
+from config.tables.frames import PathOrFrame
+from config.tables.keywords import advice_as_keywords
 from config.tables.layout import Layout, Reading
 from config.tables.options import TableOptions
 from config.tables.roles import Kind, Role
 from config.tables.statuses import Fate, fate_of
 from config.tables.table import Table
 
-_NUMERIC = (Role.TIME, Role.START, Role.LIVES, Role.COUNT, *STRESSES)
+_NUMERIC = (Role.TIME, Role.START, Role.LIVES, Role.COUNT, *STRESS_NAMES)
 
 Columns = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
 class LifeFile:
-    """`time_unit` is the file's own, in which its author will want to read the results. `labels` name the rows.
-
-    `lots` has each row's lot where the table names more than one, and is None otherwise.
-    """
+    """`time_unit` is the file's own, in which its author will want to read the results. `labels` name the rows."""
 
     table: LifeTable
     reading: Reading
     time_unit: str
     labels: NDArray[np.object_]
-    lots: NDArray[np.object_] | None = None
 
 
 def read_life_table(
-    path: str | Path,
+    path: PathOrFrame,
     *,
     column: Mapping[str, str] | Sequence[str] = (),
     ignore: str | Sequence[str] = (),
@@ -58,26 +54,32 @@ def read_life_table(
     dates: str | None = None,
     timezone: str | None = None,
     sheet: str | None = None,
+    by: str | None = None,
 ) -> LifeTable:
-    """Read a life table. The keywords are the table options of `halst fit`, as in `column={"Age": "time:h"}`.
+    """Read a life table from a file, a pandas or Polars data frame, or a dict of columns.
+
+    The keywords are the table options of `halst fit`, as in `column={"Age": "time:h"}`. `by` is the heading of the
+    column that is to be the lot.
 
     The result's `reading` says how the file was read. If a column was left out, or there is a note on the file, that
     is also given as a `TableWarning`.
     """
-    options = TableOptions(
-        *(column, ignore, layout, (), decimal, sheet, dates, timezone, time_unit, one_means, suspended, all_failed)
-    )
-    file = read_life_file(Path(path), options)
+    with advice_as_keywords():
+        options = TableOptions(
+            *(column, ignore, layout, (), decimal, sheet, dates, timezone, time_unit, one_means, suspended, all_failed)
+        )
+        file = read_life_file(path, options, by=by)
     file.reading.warn()
     return file.table
 
 
-def read_life_file(path: Path, options: TableOptions | None = None) -> LifeFile:
-    return life_file_of(Table(path, options or TableOptions(), Kind.LIFE))
+def read_life_file(path: PathOrFrame, options: TableOptions | None = None, *, by: str | None = None) -> LifeFile:
+    """`by` is the heading of the column that is to be the lot, or `lot` for whichever column is recognised as it."""
+    return life_file_of(Table(path, options or TableOptions(), Kind.LIFE), by)
 
 
-def life_file_of(source: Table) -> LifeFile:
-    layout = life_layout(source).settled()
+def life_file_of(source: Table, by: str | None = None) -> LifeFile:
+    layout = life_layout(source, by).settled()
     _keep_typed_last_row(source, layout)
     cells = Cells(source, layout, _NUMERIC)
     rows = LifeRows(cells, layout)
@@ -89,23 +91,20 @@ def life_file_of(source: Table) -> LifeFile:
     if not kept.any():
         raise source.refusal("there are no lives below the header", "Add a row for each part")
     columns = columns if kept.all() else {name: values[kept] for name, values in columns.items()}
-    lines, labels, lots = columns.pop("line"), columns.pop("label"), columns.pop("lot")
-    names = [name for name in dict.fromkeys(lots) if name]
-    notes = [
-        *source.notes,
-        *layout.notes,
-        *rows.notes,
-        *_doubtful_suspensions(columns, lines),
-        *cautions.of_lots(names),
-    ]
+    lines, labels = columns.pop("line"), columns.pop("label")
+    # `LifeTable` stores no column for what the file does not give.
+    if not any(columns["lot"]):
+        del columns["lot"]
+    if np.isnan(columns["humidity_percent"]).all():
+        del columns["humidity_percent"]
+    place = "row" if source.file == DATA_FRAME else "line"
+    notes = [*source.notes, *layout.notes, *rows.notes, *_doubtful_suspensions(columns, lines, place)]
     notes += [f"Suspensions at time 0 ({unstressed}) say nothing about life, and were left out."] * bool(unstressed)
     table = LifeTable.of(**columns)
     counts = {"parts": table.parts, "failures": table.failures, "cells": int(table.cell_numbers().max()) + 1}
     reading = Reading(layout, counts, tuple(notes))
     unit = next((each.unit.symbol for each in layout.holding(Role.TIME, Role.LIVES) if each.unit), "h")
-    return LifeFile(
-        dataclasses.replace(table, reading=reading), reading, unit, labels, lots if len(names) > 1 else None
-    )
+    return LifeFile(dataclasses.replace(table, reading=reading), reading, unit, labels)
 
 
 def _keep_typed_last_row(source: Table, layout: Layout) -> None:
@@ -120,7 +119,7 @@ def _keep_typed_last_row(source: Table, layout: Layout) -> None:
 
 
 def _columns(cells: Cells, layout: Layout, rows: LifeRows) -> Columns:
-    """The arguments of `LifeTable.of`, and each row's line, label and lot."""
+    """The arguments of `LifeTable.of`, and each row's line and label."""
     size = len(cells.lines)
 
     def text(*roles: Role) -> NDArray[np.object_]:
@@ -131,7 +130,7 @@ def _columns(cells: Cells, layout: Layout, rows: LifeRows) -> Columns:
     shared: Columns = {
         "count": cells.numbers(count, blank=1.0) if count else np.ones(size),
         "verification": np.array(cells.parse(purpose, _is_verification) if purpose else np.zeros(size), bool),
-        **_stresses(cells, layout),
+        **read_stresses(cells, layout, rows),
         "line": np.array(cells.lines),
         "label": text(Role.PART, Role.SERIAL),
         "lot": text(Role.LOT),
@@ -141,38 +140,11 @@ def _columns(cells: Cells, layout: Layout, rows: LifeRows) -> Columns:
     blocks = []
     for column in lists:
         named = stresses_in(column.heading.text)
-        own: Columns = {name: np.full(size, named[role]) for role, name in _STRESS_NAMES.items() if role in named}
+        own: Columns = {name: np.full(size, named[role]) for role, name in STRESS_NAMES.items() if role in named}
         if sum(stresses_in(each.heading.text) == named for each in lists) > 1:
             own["lot"] = np.full(size, column.heading.name, object)
         blocks.append(_checked(rows, rows.of_cell(column), shared | own))
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-
-
-_STRESS_NAMES = {Role.TEMPERATURE: "temperature_c", Role.VOLTAGE: "voltage_v"}
-
-
-def _stresses(cells: Cells, layout: Layout) -> Columns:
-    written: list[dict[Role, float] | None] = [{}] * len(cells.lines)
-    if condition := layout.first(Role.CONDITION):
-        expected = set(stresses_in(next(filter(None, cells.text(condition)), "")))
-        written = cells.parse(condition, lambda cell: _condition(cell, expected))
-    found: Columns = {}
-    for role, name in _STRESS_NAMES.items():
-        if column := layout.first(role):
-            found[name] = cells.numbers(column)
-        else:
-            found[name] = (
-                np.array([(each or {}).get(role, math.nan) for each in written])
-                if condition
-                else np.full(len(written), np.nan)
-            )
-    return found
-
-
-def _condition(cell: str, expected: set[Role]) -> dict[Role, float]:
-    if not (named := stresses_in(cell)) or set(named) != expected:
-        raise BadValueError(f"{quote(cell)} does not name the same stresses as the first row", "Write it like 165C/72V")
-    return named
 
 
 def _is_verification(cell: str) -> bool:
@@ -182,7 +154,7 @@ def _is_verification(cell: str) -> bool:
 
 
 def _checked(rows: LifeRows, lives: Lives, shared: Columns) -> Columns:
-    time, start, count = lives.time_h, lives.start_h, shared["count"]
+    time, start, count, humidity = lives.time_h, lives.start_h, shared["count"], shared["humidity_percent"]
     for broken, cause, fix in (
         (time < 0, "the time is negative", "Give the time from the start of stress"),
         (np.isinf(time), "the time is too large", "Correct it"),
@@ -191,6 +163,8 @@ def _checked(rows: LifeRows, lives: Lives, shared: Columns) -> Columns:
         ((count < 0) | (count > np.floor(count)), "the count is not a whole number of parts", "Correct it"),
         (shared["temperature_c"] <= -KELVIN_AT_0_C, "the temperature is below absolute zero", "Correct it"),
         (shared["voltage_v"] <= 0, "the voltage is not above zero", "Give its magnitude"),
+        (humidity <= 0, "the humidity is not above 0 %", "Give the real value, or fit a dry test from its own table"),
+        (humidity > 100, "the humidity is above 100 %", "Give the relative humidity in percent"),
     ):
         rows.complain(broken, cause, fix)
     if (in_groups := lives.failed & (count > 1)).any():
@@ -201,7 +175,7 @@ def _checked(rows: LifeRows, lives: Lives, shared: Columns) -> Columns:
     return shared | vars(lives)
 
 
-def _doubtful_suspensions(columns: Columns, lines: NDArray[np.intp]) -> Iterator[str]:
+def _doubtful_suspensions(columns: Columns, lines: NDArray[np.intp], place: str) -> Iterator[str]:
     """People also write `censored` for a failure in an interval, and taking it for a survivor overstates life."""
     failed, start, mode = columns["failed"], columns["start_h"], columns["mode"]
     modes = {"catastrophic", "slow", *mode[failed]} - {UNKNOWN_MODE}
@@ -211,6 +185,6 @@ def _doubtful_suspensions(columns: Columns, lines: NDArray[np.intp]) -> Iterator
     ):
         if rows.any():
             yield (
-                f"Suspensions with {what} ({rows.sum()}, from line {lines[rows.argmax()]}) count as survivors. "
+                f"Suspensions with {what} ({rows.sum()}, from {place} {lines[rows.argmax()]}) count as survivors. "
                 "If they failed, write F."
             )

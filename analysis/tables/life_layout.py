@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis.tables.humidity_column import find_humidity
 from analysis.tables.life_evidence import cell_codes, codes_of
 from analysis.tables.life_extras import could_be_counts, is_numbering, judge_extras
 from analysis.tables.life_status import ask_about_status, find_status, rough_failed
@@ -12,31 +13,64 @@ from config.tables.draft import Draft
 from config.tables.headings import Heading
 from config.tables.layout import Layout
 from config.tables.roles import Kind, Role
+from config.tables.step_headings import names_profile
 from config.tables.table import Table
 from config.tables.units import Dimension, parse_unit
 from config.tables.vocabulary import Topic
 
 _NAMES = (Topic.MAYBE_PART, Topic.ROW, Topic.MAYBE_COUNT, Topic.TYPE)
+_MOST_HEADINGS_LISTED = 60
 _COUNTED = (Topic.GROUP, Topic.STATUS, Topic.PARTS, Topic.UNIT)
 
 
-def life_layout(table: Table) -> Layout:
+def life_layout(table: Table, by: str | None = None) -> Layout:
+    """`by` is the heading of the column that is to be the lot, or `lot` for whichever column is recognised as it."""
     draft = Draft(table, Kind.LIFE)
     if not table.lines:
         draft.stop("there are no lives below the header", ("Add a row for each part", ""))
     elif not draft.stops_as_other_kind():
+        if by is not None and by.strip().casefold() != Role.LOT:
+            _take_as_lot(draft, by)
+        _find_profile(draft)
         _take_unit_column(draft)
         find_times(draft)
         find_stresses(draft)
         _find_count(draft)
         find_status(draft)
+        find_humidity(draft)
         _find_labels(draft)
+        if by is not None and not draft.first(Role.LOT) and not _has_columns_for_lots(draft):
+            _take_as_lot(draft, by)
         _check_cells(draft)
         ask_about_status(draft)
         draft.refuse_logarithms(Role.TIME, Role.LIVES)
         _refuse_read_points(draft)
-        judge_extras(draft)
+        judge_extras(draft, compares_lots=by is not None)
     return draft.finish()
+
+
+def _take_as_lot(draft: Draft, by: str) -> None:
+    found = draft.named(by.strip()) if by.strip() else []
+    if len(found) != 1:
+        cause = f"there is {'more than one' if found else 'no'} column {quote(by)} to group the parts by"
+        labels = [quote(each.label) for each in found or draft.table.headings]
+        raise draft.table.refusal(cause, f"Name one of: {', '.join(labels[:_MOST_HEADINGS_LISTED])}")
+    for column in draft.holding(Role.LOT):
+        draft.leave_out(column.heading)
+    draft.assign(found[0], Role.LOT, is_given=True)
+
+
+def _has_columns_for_lots(draft: Draft) -> bool:
+    """Two columns of lives at the same stress are two lots."""
+    cells = [frozenset(stresses_in(each.heading.text).items()) for each in draft.holding(Role.LIVES)]
+    return len(set(cells)) < len(cells)
+
+
+def _find_profile(draft: Draft) -> None:
+    if not draft.first(Role.PROFILE):
+        for heading in draft.open(lambda each: names_profile(each) and not draft.values(each).is_empty):
+            draft.assign(heading, Role.PROFILE)
+    draft.refuse_repeats(Role.PROFILE)
 
 
 def _take_unit_column(draft: Draft) -> None:

@@ -51,7 +51,7 @@ class LifeRows:
         self.notes: list[str] = []
 
     def of_cell(self, column: Column) -> Lives:
-        time_h, signs = self._durations_h(column)
+        time_h, signs = durations_h(self._cells, column)
         start_h = np.where(signs == _LEFT, 0.0, np.nan)
         return Lives(time_h, start_h, signs != _SUSPENDED, np.full(self._rows, UNKNOWN_MODE, object))
 
@@ -125,27 +125,9 @@ class LifeRows:
         return np.nan_to_num(np.array(self._cells.parse(column, code), float)).astype(np.int8), mode
 
     def _times_h(self) -> tuple[list[tuple[Column, Floats, Codes]], Floats]:
-        ends = [(each, *self._durations_h(each)) for each in _failure_first(self._layout.holding(Role.TIME))]
+        ends = [(each, *durations_h(self._cells, each)) for each in _failure_first(self._layout.holding(Role.TIME))]
         start = self._layout.first(Role.START)
-        return ends, self._durations_h(start)[0] if start else np.full(self._rows, np.nan)
-
-    def _durations_h(self, column: Column) -> tuple[Floats, Codes]:
-        """NaN for an empty cell, and the fate that a sign gives, as in `>100`, `100+` and `<5`."""
-        if (numbers := self._cells.plain_numbers(column)) is not None:
-            return converted(numbers, column.unit, HOUR), np.zeros(self._rows, np.int8)
-
-        def parse(cell: str) -> tuple[float, int]:
-            if is_blank(cell) or _NO_END.fullmatch(cell):
-                return math.nan, _UNSAID
-            bare = CENSORING_SIGN.sub("", cell)
-            sign = _UNSAID if bare == cell else _LEFT if cell[0] in "<≤" else _SUSPENDED
-            if (clock := CLOCK.fullmatch(bare)) and (clock[4] or column.unit == HOUR) and not clock[5]:
-                seconds = float(re.sub("[,:]", ".", clock[4] or "0"))
-                return 24 * int(clock[1] or 0) + int(clock[2]) + int(clock[3]) / 60 + seconds / SECONDS_PER_HOUR, sign
-            return self._cells.number(bare, column) * ((column.unit or HOUR).scale / HOUR.scale), sign
-
-        pairs = np.array([each or (math.nan, _UNSAID) for each in self._cells.parse(column, parse)], float)
-        return pairs[:, 0], pairs[:, 1].astype(np.int8)
+        return ends, durations_h(self._cells, start)[0] if start else np.full(self._rows, np.nan)
 
     def _dates_h(self) -> tuple[list[tuple[Column, Floats, Codes]], Floats]:
         columns = self._layout.holding(Role.START_DATE, Role.END_DATE, Role.START)
@@ -184,6 +166,25 @@ class LifeRows:
             except BadValueError as error:
                 self._cells.complain(row, f"{column.label}: {error.cause}", error.fix)
         return hours
+
+
+def durations_h(cells: Cells, column: Column) -> tuple[Floats, Codes]:
+    """NaN for an empty cell, and the fate that a sign gives, as in `>100`, `100+` and `<5`."""
+    if (numbers := cells.plain_numbers(column)) is not None:
+        return converted(numbers, column.unit, HOUR), np.zeros(len(cells.lines), np.int8)
+
+    def parse(cell: str) -> tuple[float, int]:
+        if is_blank(cell) or _NO_END.fullmatch(cell):
+            return math.nan, _UNSAID
+        bare = CENSORING_SIGN.sub("", cell)
+        sign = _UNSAID if bare == cell else _LEFT if cell[0] in "<≤" else _SUSPENDED
+        if (clock := CLOCK.fullmatch(bare)) and (clock[4] or column.unit == HOUR) and not clock[5]:
+            seconds = float(re.sub("[,:]", ".", clock[4] or "0"))
+            return 24 * int(clock[1] or 0) + int(clock[2]) + int(clock[3]) / 60 + seconds / SECONDS_PER_HOUR, sign
+        return cells.number(bare, column) * ((column.unit or HOUR).scale / HOUR.scale), sign
+
+    pairs = np.array([each or (math.nan, _UNSAID) for each in cells.parse(column, parse)], float)
+    return pairs[:, 0], pairs[:, 1].astype(np.int8)
 
 
 def _failure_first(columns: list[Column]) -> list[Column]:

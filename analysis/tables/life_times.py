@@ -51,6 +51,10 @@ def _could_be_duration(draft: Draft, heading: Heading) -> bool:
     is_other = heading.says(Topic.UNSURE, Topic.ASIDE, Topic.FITTED, Topic.DATE, Topic.STAMP) or _holds_dates(
         draft, heading
     )
+    # The `relative` of a humidity is no elapsed time.
+    is_other |= (
+        heading.says(Topic.HUMIDITY) and not heading.says(Topic.TIME, Topic.LIFE) and not draft.dimension(heading)
+    )
     is_clock = values.is_clocks and not any(draft.values(each).is_stamps for each in draft.table.headings[:100])
     return not is_other and draft.dimension(heading) in (None, Dimension.TIME) and (values.is_numeric or is_clock)
 

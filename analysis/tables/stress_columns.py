@@ -1,4 +1,4 @@
-"""Finds a table's temperature and voltage: in columns of their own, or written out as in `165C/72V`."""
+"""Finds a table's temperature and voltage in columns of their own, and any stress written out as in `85C/85%RH/50V`."""
 
 import math
 import re
@@ -6,19 +6,26 @@ import re
 import numpy as np
 
 from config.problems import quote
-from config.tables.cells import converted
+from config.tables.cells import Cells, converted
 from config.tables.draft import Draft
 from config.tables.headings import Heading
 from config.tables.layout import Column
 from config.tables.roles import Role
-from config.tables.units import Dimension, parse_unit, plain_text
+from config.tables.units import FRACTION, PERCENT, Dimension, Unit, parse_unit, plain_text
 from config.tables.values import Floats, Values
 from config.tables.vocabulary import Topic
 
 STRESSES = (Role.TEMPERATURE, Role.VOLTAGE)
+STRESS_NAMES = {Role.TEMPERATURE: "temperature_c", Role.VOLTAGE: "voltage_v", Role.HUMIDITY: "humidity_percent"}
 _WRITTEN = re.compile(
     r"(?<![\d.])((?<![\w)])-)?(\d+(?:[.,]\d+)?) ?(°\s?[CF]|deg ?C|[CK]|k?V(?:dc|DC)?|[cv])(?![A-Za-z]|\s*/\s*[mμu]m)"
 )
+_NUMBER = r"(?<![\d.])(\d+(?:[.,]\d+)?)"
+_HUMIDITY = re.compile(
+    rf"(?i){_NUMBER} ?(?:% ?(?:r\.? ?[hf]\.?|hr)|rh)(?![a-z])|(?<![a-z])rh[ =:]*{_NUMBER}(?![\d.,]| ?[°a-z])(?: ?%)?"
+)
+# A percentage with a sign is a tolerance, and one with a word after it is a share of something, as in `150% Vr`.
+_PERCENTAGE = re.compile(rf"(?<![±+])(?<!\+/-){_NUMBER} ?%(?! ?[^\W\d_])")
 _TOPICS = {Role.TEMPERATURE: (Topic.TEMPERATURE, Topic.OVEN), Role.VOLTAGE: (Topic.VOLTAGE, Topic.BIAS)}
 _DIMENSIONS = {Role.TEMPERATURE: Dimension.TEMPERATURE, Role.VOLTAGE: Dimension.VOLTAGE}
 _QUALIFIERS = (Topic.STRESS, Topic.SETPOINT, Topic.SUPPLY, Topic.AVERAGE, Topic.TIME, Topic.PART, Topic.VALUE)
@@ -31,9 +38,10 @@ _LOWEST_KELVIN = 270
 
 
 def stresses_in(text: str) -> dict[Role, float]:
-    """The temperature in °C and the voltage in volts that a text names. It is empty if it names two of a kind."""
+    """The stresses that a text names, in °C, volts and percent. It is empty if it names two of a kind."""
     found: dict[Role, float] = {}
-    for sign, digits, symbol in _WRITTEN.findall(plain_text(text[:200])):
+    text = plain_text(text[:200])
+    for sign, digits, symbol in _WRITTEN.findall(text):
         if unit := parse_unit(symbol):
             role = Role.VOLTAGE if unit.of is Dimension.VOLTAGE else Role.TEMPERATURE
             if role in found:
@@ -41,11 +49,34 @@ def stresses_in(text: str) -> dict[Role, float]:
             is_negative = sign and role is Role.TEMPERATURE
             number = float(digits.replace(",", ".")) * (-1 if is_negative else 1)
             found[role] = float(converted(np.array([number]), unit)[0])
-    return found
+    humidities = ["".join(each) for each in _HUMIDITY.findall(text)]
+    # A plain percentage is a humidity only beside a temperature.
+    if not humidities and Role.TEMPERATURE in found:
+        humidities = _PERCENTAGE.findall(text)
+    if len(humidities) > 1:
+        return {}
+    return found | {Role.HUMIDITY: float(humidities[0].replace(",", "."))} if humidities else found
 
 
 def is_only_stresses(text: str) -> bool:
-    return bool(stresses_in(text)) and not re.search(r"[^\W_]", _WRITTEN.sub("", plain_text(text)))
+    rest = _PERCENTAGE.sub("", _HUMIDITY.sub("", _WRITTEN.sub("", plain_text(text))))
+    return bool(stresses_in(text)) and not re.search(r"[^\W_]", rest)
+
+
+def humidity_unit(heading: Heading) -> Unit:
+    return FRACTION if heading.unit == FRACTION or "fraction" in heading.text.casefold() else PERCENT
+
+
+def could_be_fractions(values: Values) -> bool:
+    return values.highest == 1 or bool(((values.levels > 0) & (values.levels < 1)).any())
+
+
+def stress_numbers(cells: Cells, column: Column) -> Floats:
+    """In °C, volts or percent, with NaN for an empty cell."""
+    if column.role is not Role.HUMIDITY:
+        return cells.numbers(column, blank=math.nan)
+    # Or 0.57 would be 56.99999999999999 %.
+    return np.round(cells.numbers(column, in_unit=PERCENT, blank=math.nan), 9)
 
 
 def find_stresses(draft: Draft) -> None:

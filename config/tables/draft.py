@@ -28,6 +28,8 @@ class Draft:
         self._channels: dict[int, Values] = {}
         self.default_units = table.options.units
         self.units_beside: dict[int, Unit] = {}
+        # The columns whose unit the user has named, by index.
+        self.given_units: set[int] = set()
         self._unused_options = set(table.options.roles)
         self._take_options(self._headings)
         for heading in self.open(lambda each: table.values(each).is_empty and not each.text):
@@ -52,6 +54,10 @@ class Draft:
 
     def dimension(self, heading: Heading) -> Dimension | None:
         return unit.of if (unit := self.unit_of(heading)) else None
+
+    def named(self, name: str) -> list[Heading]:
+        """The columns that an option with this name would address."""
+        return _named(name, self._headings)
 
     def is_channel(self, heading: Heading) -> bool:
         return heading.index in self._channels
@@ -110,9 +116,13 @@ class Draft:
         """Advice on the columns of the wrong kind of table could only lead to a wrong answer."""
         is_described = any(column.is_given and column.role is not Role.IGNORED for column in self._columns.values())
         kind = None if is_described else evident_kind(self.table.headings, self.table.values)
+        if kind is Kind.STRESS_PROFILE and self.kind is Kind.LIFE and self.options.all_failed:
+            return False
         if kind not in (None, self.kind):
             assert kind
             advice = f"Read it with {command_for(kind)}, or name its columns' roles with --column"
+            if self.kind is Kind.STRESS_PROFILE:
+                advice = "Give a table with a row for each step, and columns such as start_h, end_h and voltage_v"
             self.stop(f"this looks like a {kind} table, not a {self.kind} table", (advice, ""))
         return kind not in (None, self.kind)
 
@@ -164,6 +174,7 @@ class Draft:
                 raise InputError(Problem("--column", None, f"a {self.kind} table has no role {quote(text)}", fix))
             for heading in matches:
                 self.assign(heading, role, unit, is_given=True)
+                self.given_units |= {heading.index} if unit else set()
 
 
 def _named(name: str, headings: list[Heading]) -> list[Heading]:

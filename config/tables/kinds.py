@@ -7,6 +7,7 @@ import numpy as np
 from config.tables.headings import Heading
 from config.tables.roles import Kind
 from config.tables.statuses import Fate, fate_of
+from config.tables.step_headings import headings_suit_steps, holds_steps, names_profile
 from config.tables.units import Dimension
 from config.tables.values import Values
 from config.tables.vocabulary import Topic
@@ -19,6 +20,7 @@ _COMMANDS = {
     Kind.MEDIAN_LIFE: "median-life",
     Kind.LOADING: "load --table",
     Kind.CONSTRUCTION: "construction",
+    Kind.STRESS_PROFILE: "fit LIFE_TABLE --profile FILE",
 }
 
 
@@ -32,7 +34,9 @@ def is_median(heading: Heading) -> bool:
 
 
 def headings_suit(headings: Sequence[Heading], kind: Kind | None) -> bool:
-    """Whether these could be the headings of that kind of table, or of any kind."""
+    """Whether these could be the headings of that kind of table, or of any kind that stands by itself."""
+    if kind is Kind.STRESS_PROFILE:
+        return headings_suit_steps(headings)
     has_time = any(each.says(*TIMES) or each.dimension is Dimension.TIME for each in headings)
     measured = (Dimension.CURRENT, Dimension.RESISTANCE)
     has_readings = any(
@@ -60,7 +64,8 @@ def evident_kind(headings: Sequence[Heading], values_of: Callable[[Heading], Val
         or (each.dimension is Dimension.VOLTAGE and each.is_numbered and not values_of(each).is_constant)
         or (each.says_only(Topic.UNIT) and each.topics)
     ]
-    has_failures = any(_names_failures(values_of(each)) for each in filled if not each.says(Topic.ASIDE, Topic.LIMIT))
+    worded = [each for each in filled if not each.says(Topic.ASIDE, Topic.LIMIT) and not names_profile(each)]
+    has_failures = any(_names_failures(values_of(each)) for each in worded)
     has_outcomes = any(each.says(Topic.CENSOR, Topic.FAILURE, Topic.LIFE) for each in filled)
     if headings_suit(filled, Kind.CONSTRUCTION) and not any(each.dimension is Dimension.TIME for each in filled):
         return Kind.CONSTRUCTION
@@ -68,6 +73,8 @@ def evident_kind(headings: Sequence[Heading], values_of: Callable[[Heading], Val
         return Kind.MEDIAN_LIFE
     if readings and not (has_failures or has_outcomes) and any(_runs_on(each, values_of(each)) for each in filled):
         return Kind.LEAKAGE
+    if not (readings or has_failures) and holds_steps(filled, values_of):
+        return Kind.STRESS_PROFILE
     has_time = any(each.says(*TIMES) or each.dimension is Dimension.TIME for each in filled)
     if has_time and not readings and (has_failures or has_outcomes):
         return Kind.LIFE

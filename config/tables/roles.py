@@ -3,7 +3,7 @@
 from enum import StrEnum
 
 from config.problems import BadValueError, quote
-from config.tables.units import SPREADSHEET_DATE, Dimension, Unit, parse_unit
+from config.tables.units import FRACTION, SPREADSHEET_DATE, Dimension, Unit, parse_unit
 
 
 class Kind(StrEnum):
@@ -12,6 +12,7 @@ class Kind(StrEnum):
     MEDIAN_LIFE = "median-life"
     LOADING = "loading"
     CONSTRUCTION = "construction"
+    STRESS_PROFILE = "stress-profile"
 
 
 class Role(StrEnum):
@@ -19,6 +20,7 @@ class Role(StrEnum):
     TIME = "time"
     TEMPERATURE = "temperature"
     VOLTAGE = "voltage"
+    HUMIDITY = "humidity"
     PART = "part"
     LOT = "lot"
     START = "start"
@@ -48,30 +50,37 @@ class Role(StrEnum):
     THICKNESS = "thickness"
     LAYERS = "layers"
     LIFE_TEST = "life-test"
+    PROFILE = "profile"
+    STEP = "step"
+    DURATION = "duration"
+    END_VOLTAGE = "end-voltage"
 
 
 ROLES_OF = {
     kind: tuple(map(Role, roles.split()))
     for kind, roles in {
         Kind.LIFE: "time start status count mode temperature voltage condition start-date end-date lives part lot role "
-        "serial unsure unit",
+        "serial unsure unit humidity profile",
         Kind.LEAKAGE: "time date time-offset current resistance temperature voltage part unit blown excluded "
         "in-tolerance unsure",
         Kind.MEDIAN_LIFE: "t50 temperature voltage part lot rated-voltage",
         Kind.LOADING: "part serial capacitance loss",
         Kind.CONSTRUCTION: "grain thickness layers part rated-voltage life-test",
+        Kind.STRESS_PROFILE: "profile step start time duration temperature voltage humidity end-voltage",
     }.items()
 }
 # A current may be logged as the voltage across a resistor.
 DIMENSIONS_OF: dict[Role, tuple[Dimension, ...]] = {
     **dict.fromkeys((Role.TIME, Role.START, Role.LIVES, Role.TIME_OFFSET, Role.UNSURE, Role.T50), (Dimension.TIME,)),
-    **dict.fromkeys((Role.VOLTAGE, Role.RATED_VOLTAGE), (Dimension.VOLTAGE,)),
+    **dict.fromkeys((Role.VOLTAGE, Role.RATED_VOLTAGE, Role.END_VOLTAGE), (Dimension.VOLTAGE,)),
     **dict.fromkeys((Role.GRAIN, Role.THICKNESS), (Dimension.LENGTH,)),
     Role.TEMPERATURE: (Dimension.TEMPERATURE,),
     Role.CURRENT: (Dimension.CURRENT, Dimension.VOLTAGE),
     Role.RESISTANCE: (Dimension.RESISTANCE,),
     Role.CAPACITANCE: (Dimension.CAPACITANCE,),
     Role.LOSS: (Dimension.RATIO,),
+    Role.HUMIDITY: (Dimension.RATIO,),
+    Role.DURATION: (Dimension.TIME,),
 }
 _OTHER_NAMES = {"bias": Role.VOLTAGE, "leakage": Role.CURRENT, "ignore": Role.IGNORED, "end": Role.TIME}
 _OTHER_NAMES |= {"position": Role.PART, "channel": Role.PART, "insulation-resistance": Role.RESISTANCE}
@@ -90,6 +99,8 @@ def parse_role(text: str) -> tuple[Role, Unit | None]:
         role = Role.RESISTANCE if unit.of is Dimension.RESISTANCE else Role.CURRENT
     if role is Role.CAPACITANCE and symbol == "F":
         unit = parse_unit("farad")
+    if role is Role.HUMIDITY and symbol.casefold() == "fraction":
+        unit = FRACTION
     if symbol and (unit is None or unit.of not in DIMENSIONS_OF.get(role, ())):
         raise BadValueError(f"{quote(symbol)} is not a unit of {role}", "Write it like time:h or current:uA")
     return role, unit

@@ -18,6 +18,7 @@ from config.text import WORKBOOK_MARKS, read_bytes
 MAX_BYTES = 200 * 2**20
 MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_SHEET_CELLS = 30_000_000
+SHEET_FIX = "Name one with --sheet"
 
 
 class SheetSource(Source):
@@ -47,7 +48,7 @@ def open_sheet(path: Path, sheet: str | None, named: Container[str], suits: Call
     suitable = [name for name, header in headers.items() if suits(header.row[1])]
     if len(suitable) > 1:
         cause = f"has tables on the sheets {', '.join(map(quote, suitable))}"
-        raise InputError(Problem(file, None, cause, "Name one with --sheet"))
+        raise InputError(Problem(file, None, cause, SHEET_FIX))
     name = max(suitable or headers, key=lambda each: headers[each].score)
     source = SheetSource(headers[name].row, sheets[name])
     if len(headers) > 1:

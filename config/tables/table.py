@@ -1,14 +1,16 @@
-"""Opens a file of any supported format as headings and cells."""
+"""Opens a file of any supported format, or a data frame, as headings and cells."""
 
 import dataclasses
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from os import PathLike
 from pathlib import Path
 
-from config.problems import BadValueError, InputError, Problem, quote
+from config.problems import DATA_FRAME, BadValueError, InputError, Problem, quote
 from config.tables import lvm, tdms
 from config.tables.delimited import Row, fit_to_header
+from config.tables.frames import FrameSource, PathOrFrame
 from config.tables.header import is_row_of_units, is_value
 from config.tables.headings import Heading, parse_headings
 from config.tables.kinds import headings_suit
@@ -19,6 +21,7 @@ from config.tables.roles import Kind
 from config.tables.sheets import open_sheet
 from config.tables.source import Progress, Source
 from config.tables.statuses import fate_of
+from config.tables.step_headings import names_profile
 from config.tables.text_source import TextFile, open_text
 from config.tables.units import parse_unit
 from config.tables.values import Values
@@ -44,19 +47,27 @@ class Table:
     `options` include those of a saved layout, whose roles are in `saved_roles`.
     """
 
-    def __init__(self, path: Path, options: TableOptions, kind: Kind | None) -> None:
+    def __init__(self, path: PathOrFrame, options: TableOptions, kind: Kind | None) -> None:
         """A `kind` of None gives a sample, by which the kind can be told."""
         saved = load_layout(options)
         if kind and saved.kind not in (None, kind):
             cause = f"is the layout of a {saved.kind} table, and this command reads a {kind} table"
             raise InputError(Problem(str(options.layout), None, cause, "Give another layout"))
-        self.file, self.options, self.saved_roles, self.saved_kind = str(path), saved.options, saved.roles, saved.kind
-        self.source = _open(path, self.options, {*saved.roles, *options.roles}, kind)
+        self.options, self.saved_roles, self.saved_kind = saved.options, saved.roles, saved.kind
+        if isinstance(path, str | PathLike):
+            self.file = str(Path(path))
+            self.source = _open(Path(path), self.options, {*saved.roles, *options.roles}, kind)
+        elif options.sheet is not None:
+            raise InputError(Problem(DATA_FRAME, None, "has no sheets", "Leave out --sheet"))
+        else:
+            self.file, self.source = DATA_FRAME, FrameSource(path, self.options.decimal)
         self.header_line, cells = self.source.header
         if len(cells) > MAX_COLUMNS:
             raise self.refusal(f"the table has more than {MAX_COLUMNS:,} columns", "Split it by board")
         self.headings = parse_headings(cells)
         self._units_line = self._take_units()
+        # A profile may be called `Max` or `Mean`.
+        self._may_have_totals = not (kind is Kind.STRESS_PROFILE and names_profile(self.headings[0]))
         self.lines: list[int] = []
         self.problems: dict[int, Problem] = {}
         self._columns: list[list[str]] = [[] for _ in cells]
@@ -77,7 +88,7 @@ class Table:
 
     def rows(self, progress: Progress = lambda share: None) -> Iterator[Row]:
         rows = self.source.rows(progress)
-        return itertools.islice(rows, 1, None) if self._units_line else rows
+        return itertools.islice(rows, 1, None) if self._units_line is not None else rows
 
     def values(self, heading: Heading) -> Values:
         if heading.index not in self._values:
@@ -135,7 +146,7 @@ class Table:
         first = cells[0] or next(filter(None, cells), "")
         if line == self._units_line or (first.startswith(("#", "```", "//")) and sum(map(bool, cells)) == 1):
             return False
-        if _SUMMARY.fullmatch(first) and not any(map(fate_of, cells)):
+        if self._may_have_totals and _SUMMARY.fullmatch(first) and not any(map(fate_of, cells)):
             return False
         if len(cells) != len(self._columns):
             try:

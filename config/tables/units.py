@@ -36,6 +36,8 @@ DAY = Unit("d", Dimension.TIME, 86_400.0)
 VOLT = Unit("V", Dimension.VOLTAGE)
 CELSIUS = Unit("C", Dimension.TEMPERATURE)
 FARAD = Unit("F", Dimension.CAPACITANCE)
+PERCENT = Unit("%", Dimension.RATIO, 0.01)
+FRACTION = Unit("ratio", Dimension.RATIO)
 # A spreadsheet's count of days since 1899, which is what a date becomes when it loses its format.
 SPREADSHEET_DATE = Unit("date", Dimension.TIME, DAY.scale)
 
@@ -93,9 +95,9 @@ def parse_unit(text: str) -> Unit | None:
                 prefix = "M"
             return Unit((prefix.upper() if prefix in ("g", "t") else prefix) + symbol, dimension, _PREFIXES[prefix])
     if _PERCENT.fullmatch(word):
-        return Unit("%", Dimension.RATIO, 0.01)
+        return PERCENT
     if word in ("ratio", "micron", "microns"):
-        return Unit("ratio", Dimension.RATIO) if word == "ratio" else Unit("um", Dimension.LENGTH, 1e-6)
+        return FRACTION if word == "ratio" else Unit("um", Dimension.LENGTH, 1e-6)
     return Unit(written, Dimension.OTHER) if _OTHERS.fullmatch(word) else None
 
 

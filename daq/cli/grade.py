@@ -126,8 +126,9 @@ def show_derating(
 
 def _read_lot(path: Path, options: TableOptions) -> LifeTable:
     file = read_life_file(path, options)
-    if file.table.cell_numbers().any() or file.lots is not None:
-        cause = f"holds more than one {'cell' if file.lots is None else 'lot'}"
+    has_lots = sum(map(bool, file.table.lots)) > 1
+    if file.table.cell_numbers().any() or has_lots:
+        cause = f"holds more than one {'lot' if has_lots else 'cell'}"
         arguments.refuse(str(path), cause, "Grade one lot at a time, or use `report --tantalum`")
     if (celsius := condition_of(file.table).temperature_c) not in (None, GRADING_C):
         arguments.refuse(

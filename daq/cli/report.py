@@ -108,14 +108,14 @@ def _of_table(path: Path, options: TableOptions, question: Question, tantalum_ra
 
 
 def _lots(path: Path, file: LifeFile) -> dict[str, LifeTable] | None:
-    if file.lots is None:
+    names = file.table.lots
+    if sum(map(bool, names)) < 2:
         return None
-    names = list(dict.fromkeys(file.lots))
     if "" in names:
         arguments.refuse(str(path), "holds several lots, and some rows name none", "Give the lot in every row")
     if len(names) > MOST_LOTS:
         arguments.refuse(str(path), f"holds more than {MOST_LOTS} lots", "Split the table")
-    return {name: file.table.where(file.lots == name) for name in names}
+    return {name: file.table.where(file.table.lot == name) for name in names}
 
 
 def _lives_table(file: LifeFile) -> TextTable:

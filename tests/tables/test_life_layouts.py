@@ -32,15 +32,6 @@ def lives_of(read):
     return sorted(((*life,) for *life, count in rows for _ in range(count)), key=lambda life: life[0])
 
 
-@pytest.fixture
-def save(tmp_path):
-    def save(text, encoding="utf-8"):
-        (path := tmp_path / "lives.csv").write_bytes(text.encode(encoding))
-        return path
-
-    return save
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -210,16 +201,15 @@ def test_a_doubt_stops_the_fit_and_its_first_advice_settles_it(save, text, cause
         (table(("Time (x1000 h)", "2.5|3.4"), ("status", "F|F")), "no known unit of time|which column holds the time"),
         (table(("Hours", "120|250"), ("Sample size", "12|12")), "counts parts"),
         (table(*GROUPED, ("Excluded", "no|yes|no|no")), "marks some of the rows"),
-        (table(*GROUPED, ("RH (%)", "60|85|60|85")), "no term for humidity"),
         (table(*GROUPED, ("Temp", "125|150|125|150")), "'Temp' has no known unit"),
         (table(*GROUPED, ("Ugn", "125|125|150|150")), "'Ugn' looks like a stress"),
-        (table(("Start", ["01/02/2026"] * 2), ("Failure date", "03/02/2026|05/02/2026"), ("status", "F|F")), "--dates"),
+        (table(("Start", ["01/02/2026"] * 2), ("Failure date", "03/02/2026|05/02/2026"), ("status", "F|F")), "dates="),
     ],
 )
 def test_what_cannot_be_told_is_refused_and_never_called_all_failed(save, text, message):
     with pytest.raises(InputError, match=message) as raised:
         read_life_table(save(text), time_unit="h")
-    assert "--all-failed" not in str(raised.value)
+    assert "all_failed" not in str(raised.value)
 
 
 def test_a_group_whose_lives_differ_stops_unless_it_is_a_known_label(save):

@@ -98,8 +98,8 @@ def test_an_option_or_a_heading_settles_the_doubt(tmp_path, text, options):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("time,status\n1,F\n", {}, "--time-unit"),
-        ("time_h,censored\n1,1\n", {}, "--one-means"),
+        ("time,status\n1,F\n", {}, 'time_unit="h"'),
+        ("time_h,censored\n1,1\n", {}, 'one_means="failed"'),
         ("time_h,status\n1,F\n", {"time_unit": "min"}, "is not in min"),
         ("Hours,Qty,Failed\n250,50,1\n", {}, "one of these parts failed, or that all did"),
         ("time_h,failed\n1,F\n", {}, "yes or no"),
@@ -140,7 +140,11 @@ def test_a_workbook_is_read_from_the_sheet_with_the_table(tmp_path):
 def test_a_workbook_with_two_tables_needs_a_sheet_name(tmp_path):
     path = workbook(tmp_path, {"A": SHEET, "B": [*SHEET, ["soon", "F"]]})
     assert read_life_table(path, sheet="A").parts == 2
-    for sheet, message in ((None, "--sheet"), ("B", r"xlsx:9: TTF \(h\): 'soon' is not a number"), ("C", "no sheet")):
+    for sheet, message in (
+        (None, "the keyword `sheet`"),
+        ("B", r"xlsx:9: TTF \(h\): 'soon' is not a number"),
+        ("C", "no sheet"),
+    ):
         with pytest.raises(InputError, match=message):
             read_life_table(path, sheet=sheet)
 

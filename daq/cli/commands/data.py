@@ -27,7 +27,9 @@ def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of any kind.")],
     kind: Annotated[
         str | None,
-        typer.Option("--kind", metavar="KIND", help="life, leakage, median-life, loading or construction."),
+        typer.Option(
+            "--kind", metavar="KIND", help="life, leakage, median-life, loading, construction or stress-profile."
+        ),
     ] = None,
     save: Annotated[Path | None, typer.Option(metavar="FILE.yaml", help="Save the layout, for --layout.")] = None,
     as_json: Json = False,
@@ -36,8 +38,10 @@ def inspect(
 ) -> None:
     """Show how a table is read: the role and unit of each column, and any doubts.
 
-    Roles in a life table: time, start, status, count, mode, temperature, voltage, condition, start-date, end-date,
-    lives, part, serial, lot, role.
+    Roles in a life table: time, start, status, count, mode, temperature, voltage, humidity, condition, profile,
+    start-date, end-date, lives, part, serial, lot, role.
+
+    In a stress profile: profile, step, start, time (the end), duration, temperature, voltage, end-voltage, humidity.
 
     In a leakage table: time, date, time-offset, current, resistance, temperature, voltage, part, unit, blown.
 
