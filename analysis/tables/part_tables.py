@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from analysis.tables.life_extras import is_numbering
-from analysis.tables.stress_columns import STRESSES, find_stresses
+from analysis.tables.stress_columns import find_stresses, unit_choices
 from config.problems import BadValueError, quote
 from config.quantities import KELVIN_AT_0_C
 from config.tables.cells import Cells
 from config.tables.draft import Draft
 from config.tables.headings import Heading
-from config.tables.kinds import is_median
+from config.tables.kinds import is_median, life_measure
 from config.tables.layout import Layout, Reading
 from config.tables.roles import DIMENSIONS_OF, Kind, Role
 from config.tables.table import Table
@@ -35,7 +35,12 @@ _NUMBERS = {
     Role.THICKNESS: ("thickness_um", _MICROMETRE, 0.0),
     Role.LAYERS: ("layers", None, 0.0),
 }
-_REQUIRED = {Kind.MEDIAN_LIFE: (Role.T50, *STRESSES), Kind.CONSTRUCTION: (Role.GRAIN, Role.THICKNESS, Role.LAYERS)}
+_STRESSES = (Role.TEMPERATURE, Role.VOLTAGE)
+_NO_STRESS = (
+    *(Topic.ASIDE, Topic.COUNT, Topic.MAYBE_COUNT, Topic.FAILURE, Topic.CENSOR, Topic.PARTS, Topic.FITTED),
+    *(Topic.SCATTER, Topic.ROW, Topic.BOARD, Topic.POSITION, Topic.DATE, Topic.CAPACITANCE, Topic.HUMIDITY),
+)
+_REQUIRED = {Kind.MEDIAN_LIFE: (Role.T50,), Kind.CONSTRUCTION: (Role.GRAIN, Role.THICKNESS, Role.LAYERS)}
 _NAMES = (Topic.MAYBE_PART, Topic.ROW, Topic.MAYBE_COUNT, Topic.TYPE, Topic.CAPACITANCE)
 _RESULTS = {"pass": True, "passed": True, "fail": False, "failed": False, "": None, "-": None, "n/a": None}
 
@@ -49,10 +54,15 @@ class PartRow:
     life_tests: Mapping[str, bool]
 
 
-def part_layout(table: Table, kind: Kind) -> Layout:
+def part_layout(table: Table, kind: Kind, lot_heading: Heading | None = None) -> Layout:
+    """`lot_heading` is a column that names the lots, whatever its words say."""
     draft = Draft(table, kind)
     if draft.stops_as_other_kind():
         return draft.finish()
+    if lot_heading:
+        for column in draft.holding(Role.LOT):
+            draft.leave_out(column.heading)
+        draft.assign(lot_heading, Role.LOT, is_given=True)
     tests = {
         Role.RATED_VOLTAGE: lambda each: each.says(Topic.RATED) and each.says_only(Topic.RATED, Topic.VOLTAGE),
         Role.PART: lambda each: each.says(Topic.PART, Topic.MAYBE_PART) and each.says_only(Topic.PART, *_NAMES),
@@ -60,7 +70,7 @@ def part_layout(table: Table, kind: Kind) -> Layout:
     if kind is Kind.MEDIAN_LIFE:
         find_stresses(draft)
         tests |= {
-            Role.T50: is_median,
+            Role.T50: is_median if draft.open(is_median) else life_measure,
             Role.LOT: lambda each: each.says(Topic.LOT) and each.says_only(Topic.LOT, *_NAMES),
         }
     else:
@@ -76,13 +86,16 @@ def part_layout(table: Table, kind: Kind) -> Layout:
     draft.refuse_repeats(Role.T50, Role.RATED_VOLTAGE, Role.GRAIN, Role.THICKNESS, Role.LAYERS)
     for role in (*_REQUIRED[kind], Role.RATED_VOLTAGE):
         _require(draft, role)
-    if kind is Kind.MEDIAN_LIFE and not draft.doubts:
-        _judge_groups(draft)
+    if kind is Kind.MEDIAN_LIFE:
+        draft.refuse_logarithms(Role.T50)
+        for judge in (_judge_humidity, _judge_missing_stresses, _judge_groups):
+            if not draft.doubts:
+                judge(draft)
     return draft.finish()
 
 
-def read_part_table(table: Table, kind: Kind) -> tuple[list[PartRow], Reading]:
-    layout = part_layout(table, kind).settled()
+def read_part_table(table: Table, kind: Kind, lot_heading: Heading | None = None) -> tuple[list[PartRow], Reading]:
+    layout = part_layout(table, kind, lot_heading).settled()
     if len(table.lines) > MAX_ROWS:
         raise table.refusal(f"has {len(table.lines):,} rows", f"Give at most {MAX_ROWS:,}")
     cells = Cells(table, layout, _NUMBERS)
@@ -121,16 +134,12 @@ def _is_only(topic: Topic) -> Any:
 
 def _require(draft: Draft, role: Role) -> None:
     key, unit, _ = _NUMBERS[role]
-    role_and_unit = (
-        f"{role}:{(unit and unit.symbol) or ('C' if role is Role.TEMPERATURE else 'V')}"
-        if role in DIMENSIONS_OF
-        else role
-    )
+    role_and_unit = f"{role}:{(unit or VOLT).symbol}" if role in DIMENSIONS_OF else role
     if (column := draft.first(role)) is None:
         if role is not Role.RATED_VOLTAGE:
             advice = f"Name its column so, or give --column HEADING={role_and_unit}"
             draft.stop(f"the header has no {key}", (advice, ""))
-    elif column.unit is None and role in DIMENSIONS_OF and role not in STRESSES:
+    elif column.unit is None and role in DIMENSIONS_OF:
         if role is Role.RATED_VOLTAGE and not column.is_given:
             draft.assign(column.heading, role, VOLT)
         else:
@@ -139,10 +148,36 @@ def _require(draft: Draft, role: Role) -> None:
             )
 
 
+def _judge_humidity(draft: Draft) -> None:
+    settled = [each.heading for each in draft.holding(*Role) if each.is_given]
+    for heading in draft.table.headings:
+        is_humidity = heading.says(Topic.HUMIDITY) or "%rh" in fold(heading.text).replace(" ", "")
+        if is_humidity and heading not in settled and len(set(draft.values(heading).cells)) > 1:
+            finding = "is a humidity that varies, and a table with one life for each cell is fitted without humidity"
+            advice = "Give each part's life in a life table, or make a table for each humidity. To pool them"
+            draft.doubt(heading, finding, (advice, Role.IGNORED))
+
+
+def _judge_missing_stresses(draft: Draft) -> None:
+    """A stress may be absent because it was not varied. But it may also stand under a heading that is not known."""
+    if not (missing := [role for role in _STRESSES if not draft.first(role)]):
+        return
+    for heading in draft.open(lambda each: not each.says(*_NO_STRESS)):
+        values = draft.values(heading)
+        if values.is_numeric and not values.is_constant and draft.dimension(heading) is not Dimension.TIME:
+            choices = [choice for role in missing for choice in unit_choices(values, role)]
+            finding = f"runs {values.span}, and the table has no {' or '.join(missing)}"
+            draft.doubt(heading, finding, *choices, ("If it is no stress", Role.IGNORED))
+    has_names = draft.holding(Role.PART, Role.LOT)
+    if len(missing) == len(_STRESSES) and not (draft.doubts or has_names):
+        advice = "Name a column so, or give --column HEADING=temperature:C or --column HEADING=voltage:V"
+        draft.stop("the header has no temperature_c and no voltage_v", (advice, ""))
+
+
 def _judge_groups(draft: Draft) -> None:
     """A column that names the part or the lot under another heading would leave unlike parts in one fit."""
     keys = list(
-        zip(*(draft.values(each.heading).cells for each in draft.holding(Role.PART, Role.LOT, *STRESSES)), strict=True)
+        zip(*(draft.values(each.heading).cells for each in draft.holding(Role.PART, Role.LOT, *_STRESSES)), strict=True)
     )
 
     def divides(heading: Heading) -> bool:

@@ -1,5 +1,6 @@
 """Tells the kinds of table apart, so that no command reads one kind as another."""
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -31,6 +32,25 @@ def is_median(heading: Heading) -> bool:
     return heading.says(Topic.T50) or (is_worded and (heading.dimension is Dimension.TIME or heading.says(*TIMES)))
 
 
+def life_measure(heading: Heading) -> str | None:
+    """`t50`, `mttf` or `eta`, if the heading names one life that stands for a whole cell."""
+    if is_median(heading):
+        return "t50"
+    if heading.dimension not in (None, Dimension.TIME) or heading.says(Topic.SCATTER):
+        return None
+    text = heading.text.casefold()
+    is_life = heading.says(Topic.LIFE) or (heading.says(Topic.TIME) and heading.says(Topic.FAILURE))
+    if re.search("mt[tb]f", text) or (is_life and re.search("mean|average|avg|mittlere|media|moyenne|平均", text)):
+        return "mttf"
+    return "eta" if re.search("(?<![a-z])eta(?![a-z])|η", text) or (is_life and "characteristic" in text) else None
+
+
+def _has_cell_lives(headings: Sequence[Heading]) -> bool:
+    """Beside another time, an MTTF or η may be only a remark in a life table or a log."""
+    times = [each for each in headings if each.says(Topic.TIME, Topic.LIFE) or each.dimension is Dimension.TIME]
+    return any(map(is_median, headings)) or (any(map(life_measure, headings)) and all(map(life_measure, times)))
+
+
 def headings_suit(headings: Sequence[Heading], kind: Kind | None) -> bool:
     """Whether these could be the headings of that kind of table, or of any kind."""
     has_time = any(each.says(*TIMES) or each.dimension is Dimension.TIME for each in headings)
@@ -43,7 +63,7 @@ def headings_suit(headings: Sequence[Heading], kind: Kind | None) -> bool:
     suits = {
         Kind.LIFE: has_time and any(each.says(*_OUTCOMES, Topic.MODE) for each in headings) and len(headings) > 1,
         Kind.LEAKAGE: has_time and (has_readings or any(each.says(Topic.CURRENT, Topic.VALUE) for each in headings)),
-        Kind.MEDIAN_LIFE: any(map(is_median, headings)),
+        Kind.MEDIAN_LIFE: _has_cell_lives(headings),
         Kind.LOADING: has_parts and any(each.says(Topic.SERIAL, Topic.CAPACITANCE, Topic.LOSS) for each in headings),
         Kind.CONSTRUCTION: any(each.says(Topic.GRAIN) for each in headings),
     }

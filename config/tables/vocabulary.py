@@ -95,7 +95,7 @@ class Topic(Enum):
     LOSS = "loss df dissipation factor tan tand tanδ δ delta verlust faktor perdidas pertes 損失 损耗"
     EXCLUDED = "excluded exclude invalid valid outlier omit"
     T50 = "t50"
-    FITTED = "mttf mtbf eta beta"
+    FITTED = "mttf mtbf eta η beta"
     GRAIN = "grain korn grano 粒径"
     SIZE = "size dielectric grosse"
     THICKNESS = "thickness dicke espesor epaisseur 厚さ 厚み 厚度"
