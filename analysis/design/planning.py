@@ -2,32 +2,47 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.models import competing
 from analysis.models.distributions import DISTRIBUTIONS
-from analysis.models.life_stress import fit
 from analysis.models.stress import MODELS, design
-from analysis.study import if_possible
 from analysis.tables.conditions import Condition, Conditions
-from analysis.tables.life_table import Floats, LifeTable
+from analysis.tables.life_table import Floats
 
 WEIBULL = DISTRIBUTIONS["weibull"]
 
 
 @dataclass(frozen=True)
 class Mode:
-    """`slopes` are the model's coefficients by name, and `eta_h` holds `at` one condition."""
+    """`slopes` are the model's coefficients by name, and `eta_h` holds `at` one condition.
+
+    `draws` has a row for each set of values that a pilot leaves possible: ln η at `at`, the slopes in the model's
+    order, and ln β. Without it, the values are taken as exact.
+    """
 
     model: str
     beta: float
     eta_h: float
     at: Condition
     slopes: Mapping[str, float]
+    draws: Floats | None = field(default=None, repr=False, compare=False)
+    pilot_failures: int = 0
+
+    def parameters(self) -> Floats:
+        """The draws, or the mode's own values as the only draw."""
+        own = [math.log(self.eta_h), *(self.slopes[name] for name in MODELS[self.model]), math.log(self.beta)]
+        return np.array([own]) if self.draws is None else self.draws
+
+    def possible(self, at: Condition, count: int) -> Floats:
+        """(ln η, ln β) at a condition, for so many draws. They repeat if there are fewer."""
+        parameters = self.parameters()
+        parameters = parameters[np.arange(count) % len(parameters)]
+        here, origin = (self.terms(each.temperature_c or 0, each.voltage_v or 0)[:, 0] for each in (at, self.at))
+        return np.column_stack([parameters[:, 0] + parameters[:, 1:-1] @ (here - origin), parameters[:, -1]])
 
     def terms(self, temperature_c: ArrayLike, voltage_v: ArrayLike) -> Floats:
         return design(MODELS[self.model], Conditions.of(temperature_c, voltage_v))
@@ -57,30 +72,11 @@ def shares_of_b1(modes: Modes, at: Condition) -> dict[str, float]:
     return dict(zip(modes, (hazards / hazards.sum()).tolist(), strict=True))
 
 
-def acceleration(mode: Mode, test: Condition, use: Condition) -> float:
-    return math.exp(min(float((located({"": mode}, use) - located({"": mode}, test))[0, 0, 0]), 600))
-
-
-def from_pilot(pilot: LifeTable, planned: Modes, published: Modes) -> tuple[dict[str, Mode], list[str]]:
-    """Whatever the pilot shows of each mode replaces what was planned. Also returns what had to be assumed."""
-    believed, modes, notes = {**published, **planned}, {}, []
-    for name in pilot.modes or ["catastrophic"]:
-        rows = pilot.for_mode(name) if pilot.modes else pilot
-        prior = believed.get(name) or next(iter(believed.values()))
-        busiest = max(rows.cells(), key=lambda cell: cell.failures)
-        at = Condition(float(busiest.temperature_c[0]), float(busiest.voltage_v[0]))
-        whole = if_possible(partial(fit, rows, prior.model))
-        if whole and all(whole.coefficients.get(term, 0) > 0 for term in MODELS[prior.model]):
-            slopes = {term: whole.coefficients[term] for term in MODELS[prior.model]}
-            modes[name] = Mode(prior.model, whole.beta, whole.eta_h(at), at, slopes)
-        elif alone := if_possible(partial(fit, busiest)):
-            modes[name] = Mode(prior.model, alone.beta, alone.eta_h(), at, prior.slopes)
-            assumed = ", ".join(f"{term} {value:.4g}" for term, value in prior.slopes.items())
-            notes.append(
-                f"The pilot gives the {name} mode's β and η at {at}. How stress moves it is assumed: {assumed}."
-            )
-    for name in dict.fromkeys([*pilot.modes, *planned]):
-        if name not in modes:
-            fate = "its planning values stand" if name in planned else "that mode is left out"
-            notes.append(f"The pilot has too few {name} failures to plan on, so {fate}.")
-    return {**planned, **modes}, notes
+def b1_interval_h(modes: Modes, at: Condition) -> tuple[float, float] | None:
+    """Where the pilot puts B1 life with 90 % probability. None if every value is taken as exact."""
+    if (count := max(len(mode.parameters()) for mode in modes.values())) == 1:
+        return None
+    locations = np.stack([mode.possible(at, count) for mode in modes.values()], axis=1)
+    log_lives = competing.log_life(WEIBULL, locations, np.array([0.01]))[0][:, 0]
+    low_h, high_h = np.exp(np.minimum(np.quantile(log_lives, [0.05, 0.95]), 700)).tolist()
+    return low_h, high_h

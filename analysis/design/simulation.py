@@ -1,4 +1,4 @@
-"""What a matrix would show if the planning values were true, from many simulated runs of it."""
+"""What a matrix would show, from many simulated runs of it. Each takes its own draw of the values from a pilot."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from analysis.design.planning import WEIBULL, Mode, Modes, b1_h
+from analysis.design.planning import WEIBULL, Mode, Modes, b1_h, b1_interval_h
 from analysis.models import competing
 from analysis.models.solver import solve_many
 from analysis.models.stress import design, separates_terms, terms_seen
@@ -45,6 +45,7 @@ class Expectation:
     ratio: float
     unlucky_ratio: float
     answered: float
+    b1_interval_h: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +61,11 @@ class Outcomes:
 def draw(modes: Modes, boards: Sequence[Board], tests: int, random: np.random.Generator) -> Outcomes:
     times, causes, ends = [], [], []
     for board in boards:
+        at = Condition(board.temperature_c, board.voltage_v)
         log_lives = np.array(
             [
-                mode.log_eta(board.temperature_c, board.voltage_v)
-                + np.log(random.exponential(size=(tests, board.parts))) / mode.beta
-                for mode in modes.values()
+                each[:, :1] + np.log(random.exponential(size=(tests, board.parts))) / np.exp(each[:, 1:])
+                for each in (mode.possible(at, tests) for mode in modes.values())
             ]
         )
         lives_h = np.exp(np.clip(log_lives.min(axis=0), -200, 200))
@@ -96,6 +97,7 @@ def expect(modes: Modes, boards: Sequence[Board], use: Condition, *, tests: int 
         ratio=ratio,
         unlucky_ratio=unlucky,
         answered=float(np.isfinite(log_ratios).mean()),
+        b1_interval_h=b1_interval_h(modes, use),
     )
 
 

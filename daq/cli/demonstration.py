@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from analysis import Condition
-from analysis.design.demonstration import Ageing, demonstrations
-from analysis.design.planning import Modes, acceleration
+from analysis.design.demonstration import FEWEST_PILOT_FAILURES, Ageing, UncertainAgeing, ageings_of, demonstrations
+from analysis.design.planning import Modes
 from analysis.methods.failure_rate import CERAMIC_LEVELS_PER_H
 from analysis.report.content import MISSIONS_H
 from analysis.tantalum.acceleration import acceleration_factor
@@ -42,16 +42,23 @@ def show_demonstration(
     boards, rate_per_h = boards_of(check(plan, bench).passed()), _rate_per_h(goal.level, plan)
     at = Condition(boards[0].temperature_c, boards[0].voltage_v)
     parts, hours = sum(each.parts for each in boards), boards[0].stop_h
+    ageings: Sequence[Ageing | UncertainAgeing]
     if goal.level.upper() in TANTALUM_LEVELS_PER_H:
         if (ratio := grading_ratio(at, plan.part.rated_voltage_v)) is None:
             _refuse(plan, f"MIL-PRF-55365 does not grade at {at}", "Use 85 C, and 1 to 1.5276 Vr")
         ageings, where = [Ageing(acceleration_factor(ratio))], "85 °C and rated voltage"
         notes = ["This is the chi-square bound, which takes the rate to be constant."]
     elif modes:
+        _require_enough_failures(modes)
         use, missions_h = goal.use(), MISSIONS_H[:1] if goal.level.upper() in CERAMIC_LEVELS_PER_H else MISSIONS_H
-        ageings, where = _ageings(modes, at, use, missions_h), str(use)
+        ageings, where = ageings_of(modes, at, use, missions_h, goal.confidence), str(use)
         over = " and over ".join(f"{each:,g} h" for each in missions_h)
         notes = [*notes, f"The rate is the average over {over}, both if constant and at each mode's planned β."]
+        if any(mode.draws is not None for mode in modes.values()):
+            notes.append(
+                f"The test is sized to be enough for {100 * goal.confidence:g} % of the values of β and of the "
+                "acceleration that the pilot leaves possible."
+            )
         if max(each.acceleration for each in ageings) > _FAR:
             notes.append("So great an acceleration rests wholly on the model of stress, which this test cannot check.")
     else:
@@ -70,13 +77,12 @@ def show_demonstration(
         output.console().print(line)
 
 
-def _ageings(modes: Modes, test: Condition, use: Condition, missions_h: Sequence[float]) -> list[Ageing]:
-    return [
-        Ageing(acceleration(mode, test, use), beta, mission_h)
-        for mode in modes.values()
-        for beta in (1.0, mode.beta)
-        for mission_h in missions_h
-    ]
+def _require_enough_failures(modes: Modes) -> None:
+    for name, mode in modes.items():
+        if 0 < mode.pilot_failures < FEWEST_PILOT_FAILURES:
+            cause = f"{mode.pilot_failures} {name} failures say too little of β to size a demonstration"
+            fix = f"Give a pilot with {FEWEST_PILOT_FAILURES} or more, or use `planning` values without --pilot"
+            arguments.refuse("--pilot", cause, fix)
 
 
 def _refuse(plan: Plan, cause: str, fix: str) -> NoReturn:

@@ -2,35 +2,30 @@
 
 import dataclasses
 import math
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from analysis import Condition, LifeTable
-from analysis.design.planning import Modes, from_pilot, shares_of_b1
+from analysis import Condition
+from analysis.design.planning import Modes, shares_of_b1
 from analysis.design.search import cells_showing, design_matrix
 from analysis.design.simulation import Board, Expectation, expect
-from analysis.tables.life_file import read_life_file
-from analysis.text.formats import format_life, number, plain
+from analysis.text.formats import format_bounds, format_life, number, plain
 from config.bench import Bench
-from config.plan import Plan, load_plan, parse_plan
+from config.plan import Plan, parse_plan
 from config.quantities import SECONDS_PER_HOUR
-from config.tables.layout import Reading
 from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import arguments, output
 from daq.cli.demonstration import Goal, show_demonstration
-from daq.journal.lives import life_table, lives_of
-from daq.planning.beliefs import planning_modes, published_modes
+from daq.cli.pilot import Beliefs, read_beliefs, refusing_pilot
 from daq.planning.check import check, read_bench
 from daq.planning.designing import allowed_stresses, boards_of, designed_plan
-from daq.recordings.sources import find_run, read_journal
+from daq.planning.life_settings import LifeSettings, life_settings, mismatches
 
 # A mode is read from the shape of a trace, which takes about this many scans.
 _FEWEST_SCANS = 100
 _USELESS_RATIO = 1000
+_OFTEN_NO_BOUNDS = "In 10 % of tests or more there will be no bounds."
 
 
 @dataclass(frozen=True)
@@ -50,10 +45,13 @@ class Request:
 
 def run_design(request: Request, as_json: bool) -> None:
     bench = read_bench(request.bench)
-    plan, modes, notes, reading = _beliefs(request)
+    beliefs = read_beliefs(request.plan, request.pilot, request.bench, request.table_options)
+    plan, modes, notes, reading = beliefs.plan, beliefs.modes, list(beliefs.notes), beliefs.reading
     if not as_json:
         output.print_reading(reading)
     budget = {"--boards": request.boards, "--hours": request.hours, "--out": request.out}
+    if beliefs.has_pilot and not request.out:
+        notes += mismatches(plan, beliefs.sources)
     if request.level:
         for option in [option for option, value in (budget | {"--max": request.harshest}).items() if value]:
             arguments.refuse(option, "has no use with --level", "Set the plan's `quantity` and `stop` instead")
@@ -67,7 +65,8 @@ def run_design(request: Request, as_json: bool) -> None:
     if any(budget.values()) or request.harshest:
         for option in [option for option, value in budget.items() if not value]:
             arguments.refuse(option, "is missing", "To design a matrix, give --boards, --hours and --out")
-        plan = _design(request, plan, bench, modes, use)
+        kept = _kept_settings(request, beliefs)
+        plan, notes = _design(request, plan, kept, bench, modes, use), [*notes, *kept.notes]
     boards = boards_of(check(plan, bench).passed())
     expected = expect(modes, boards, use)
     if request.out:
@@ -84,29 +83,9 @@ def run_design(request: Request, as_json: bool) -> None:
     return None
 
 
-def _beliefs(request: Request) -> tuple[Plan, Modes, list[str], Reading | None]:
-    plan, pilot = load_plan(request.plan) if request.plan else None, None
-    if request.pilot and re.fullmatch(r"\d+(, ?\d+)*", request.pilot):
-        with read_journal(request.bench) as journal:
-            runs = [find_run(journal, each) for each in sorted(set(map(int, request.pilot.split(","))))]
-        plan = plan or parse_plan(runs[-1].header.plan_text, f"the plan of run {runs[-1].id}")
-        pilot = life_table([life for run in runs for life in lives_of(run)])
-    elif request.pilot:
-        pilot = read_life_file(Path(request.pilot), request.table_options).table
-    plan = plan or arguments.refuse("PLAN", "is missing", "Give a plan to start from, or a run as --pilot")
-    if pilot is None or not pilot.failures:
-        return plan, planning_modes(plan), [], pilot.reading if pilot else None
-    return (
-        plan,
-        *from_pilot(_with_stress(pilot, str(request.pilot)), planning_modes(plan), published_modes(plan)),
-        pilot.reading,
-    )
-
-
-def _with_stress(pilot: LifeTable, name: str) -> LifeTable:
-    if np.isnan(pilot.temperature_c + pilot.voltage_v).any():
-        arguments.refuse(name, "does not say at what stress it ran", "Add the columns temperature_c and voltage_v")
-    return pilot
+def _kept_settings(request: Request, beliefs: Beliefs) -> LifeSettings:
+    with refusing_pilot(f"--pilot {request.pilot}" if beliefs.has_pilot else str(request.plan)):
+        return life_settings(beliefs.plan, beliefs.sources, has_pilot=beliefs.has_pilot)
 
 
 def _use(request: Request, plan: Plan) -> Condition:
@@ -119,7 +98,7 @@ def _use(request: Request, plan: Plan) -> Condition:
     return Condition(plan.use[0].temperature_c, plan.use[0].voltage.volts(rated_v))
 
 
-def _design(request: Request, plan: Plan, bench: Bench, modes: Modes, use: Condition) -> Plan:
+def _design(request: Request, plan: Plan, kept: LifeSettings, bench: Bench, modes: Modes, use: Condition) -> Plan:
     assert request.out
     assert request.boards
     assert request.hours
@@ -132,7 +111,7 @@ def _design(request: Request, plan: Plan, bench: Bench, modes: Modes, use: Condi
         harshest = Condition(temperature_c, bias.volts(plan.part.rated_voltage_v))
     if (harshest.temperature_c or 0) <= (use.temperature_c or 0) or (harshest.voltage_v or 0) <= (use.voltage_v or 0):
         arguments.refuse("--max", f"{harshest} is not above {use} in both stresses", "Give the highest that you allow")
-    stresses = allowed_stresses(plan, bench, use, harshest)
+    stresses = allowed_stresses(plan, kept, bench, use, harshest)
     hours = (
         float(request.hours)
         if request.hours.replace(".", "", 1).isdecimal()
@@ -143,7 +122,7 @@ def _design(request: Request, plan: Plan, bench: Bench, modes: Modes, use: Condi
         f"From {use} up to {harshest}", "Give more --boards or --hours, a higher --max, or see `halst check`"
     ):
         boards = design_matrix(modes, stresses, use, boards=request.boards, hours=hours, shortest_h=shortest_h)
-    return parse_plan(designed_plan(plan, boards, modes, use, request.out.stem[:100]), str(request.out))
+    return parse_plan(designed_plan(plan, kept, boards, modes, use, request.out.stem[:100]), str(request.out))
 
 
 def _cautions(modes: Modes, boards: list[Board], expected: Expectation, use: Condition) -> list[str]:
@@ -160,7 +139,9 @@ def _cautions(modes: Modes, boards: list[Board], expected: Expectation, use: Con
         )
     if not any(board.verification for board in boards):
         notes.append("There is no verification cell, so nothing will check the model.")
-    return [*notes, "These figures are simulated, and hold only as far as the planning values do."]
+    if expected.b1_interval_h:
+        return [*notes, "These figures are simulated. Each simulated test draws its own values from the pilot."]
+    return [*notes, "These figures are simulated. They take the planning values as exact, and hold only if those do."]
 
 
 def _as_json(boards: list[Board], expected: Expectation, use: Condition) -> dict[str, object]:
@@ -180,6 +161,7 @@ def _as_json(boards: list[Board], expected: Expectation, use: Condition) -> dict
         "board_hours": total_h,
         "board_hours_interval": [low_h, high_h],
         "b1_h": expected.b1_h,
+        "b1_interval_h": expected.b1_interval_h,
         "bounds_ratio": expected.ratio,
         "unlucky_bounds_ratio": expected.unlucky_ratio,
         "answered": expected.answered,
@@ -203,8 +185,11 @@ def _print(modes: Modes, boards: list[Board], expected: Expectation, use: Condit
     longest = number(max(expected.hours))
     print(f"It takes {total} board-hours of stress (90 % interval {low} to {high}), and its longest run {longest} h.")
     if math.isfinite(expected.ratio):
-        unlucky = number(expected.unlucky_ratio) if math.isfinite(expected.unlucky_ratio) else "any limit"
+        interval_h = expected.b1_interval_h
+        doubt = f" (90 % interval from the pilot: {format_bounds(interval_h, expected.b1_h)})" if interval_h else ""
+        unlucky = f"it will be more than {number(expected.unlucky_ratio)} times"
+        print(f"B1 life at {use} is about {format_life(expected.b1_h)}{doubt}.")
         print(
-            f"B1 life at {use} is about {format_life(expected.b1_h)}. Its 90 % bounds should be a factor of "
-            f"{number(expected.ratio)} apart, and one time in ten beyond {unlucky}."
+            f"Expect the test's upper 90 % bound on it to be {number(expected.ratio)} times the lower. "
+            + (f"In 10 % of tests {unlucky}." if math.isfinite(expected.unlucky_ratio) else _OFTEN_NO_BOUNDS)
         )

@@ -5,6 +5,9 @@ from analysis.tables.conditions import Condition
 from config.plan import Plan
 from config.quantities import SECONDS_PER_HOUR
 
+# Rough values of our own, which only steady a small pilot. Ceramic parts wear out, and tantalum parts fail early.
+_CERAMIC_BETA, _TANTALUM_BETA = 2.0, 0.5
+
 
 def planning_modes(plan: Plan) -> dict[str, Mode]:
     modes = {}
@@ -21,17 +24,21 @@ def planning_modes(plan: Plan) -> dict[str, Mode]:
 
 
 def published_modes(plan: Plan) -> dict[str, Mode]:
-    """Models and slopes only: A. Teverovsky's for a 4.7 µF tantalum part, and D. Liu's for a BME one."""
+    """Models and slopes: A. Teverovsky's for a 4.7 µF tantalum part, and D. Liu's for a BME one. There is no η."""
     rated_v = plan.part.rated_voltage_v
     if plan.part.needs_fuses:
-        return {"catastrophic": _slopes_only("thermochemical", delta_h_ev=1.1, c_ev_per_v=1.1 / (3.72 * rated_v))}
+        return {
+            "catastrophic": _slopes_only(
+                "thermochemical", _TANTALUM_BETA, delta_h_ev=1.1, c_ev_per_v=1.1 / (3.72 * rated_v)
+            )
+        }
     # His part's dielectric is 2.49 µm thick, at a rating of 16 V.
     thickness_um = plan.part.dielectric_thickness_m * 1e6 if plan.part.dielectric_thickness_m else 2.49 * rated_v / 16
     return {
-        "catastrophic": _slopes_only("power-law", ea_ev=1.39, n=3.249),
-        "slow": _slopes_only("exponential", ea_ev=3.86, b_per_v=0.262 / thickness_um),
+        "catastrophic": _slopes_only("power-law", _CERAMIC_BETA, ea_ev=1.39, n=3.249),
+        "slow": _slopes_only("exponential", _CERAMIC_BETA, ea_ev=3.86, b_per_v=0.262 / thickness_um),
     }
 
 
-def _slopes_only(model: str, **slopes: float) -> Mode:
-    return Mode(model, float("nan"), float("nan"), Condition(), slopes)
+def _slopes_only(model: str, beta: float, **slopes: float) -> Mode:
+    return Mode(model, beta, float("nan"), Condition(), slopes)

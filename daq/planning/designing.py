@@ -20,13 +20,16 @@ from config.plan import Plan
 from config.quantities import SECONDS_PER_HOUR
 from daq.planning.cell_rules import placement_problems
 from daq.planning.check import CheckedCell
+from daq.planning.life_settings import LifeSettings
 from daq.planning.placement import candidate_placements
 
 _TEMPERATURE_STEP_C, _MOST_TEMPERATURES, _VOLTAGES = 5.0, 12, 13
 
 
-def allowed_stresses(plan: Plan, bench: Bench, mildest: Condition, harshest: Condition) -> list[Stress]:
-    """Round conditions between the two that pass the check, with the plan's own settings."""
+def allowed_stresses(
+    plan: Plan, kept: LifeSettings, bench: Bench, mildest: Condition, harshest: Condition
+) -> list[Stress]:
+    """Round conditions between the two that pass the check, with the settings that the new plan will have."""
     (low_c, low_v), (high_c, high_v) = (
         (each.temperature_c or 0.0, each.voltage_v or 0.0) for each in (mildest, harshest)
     )
@@ -36,9 +39,8 @@ def allowed_stresses(plan: Plan, bench: Bench, mildest: Condition, harshest: Con
         high_v,
         *(round(math.ceil(each / unit_v - 1e-9) * unit_v, 9) for each in np.linspace(low_v, high_v, _VOLTAGES)[:-1]),
     }
-    # A row's own settings do not carry over.
     settings = {name: getattr(plan, name) for name in ("failure", "tolerance", "scan_every_s", "soak_s", "ramp_s")}
-    template = dataclasses.replace(plan.cells[0], board=None, quantity=None, role="fit", **settings)
+    template = dataclasses.replace(plan.cells[0], board=None, quantity=None, role="fit", **settings | dict(kept.values))
     stresses = []
     for temperature_c in np.arange(high_c, low_c - 1e-9, -step_c).tolist():
         for voltage_v in sorted(each for each in voltages if each <= high_v):
@@ -65,11 +67,17 @@ def boards_of(cells: Sequence[CheckedCell]) -> list[Board]:
     ]
 
 
-def designed_plan(plan: Plan, boards: Sequence[Board], modes: Modes, use: Condition, name: str) -> str:
+def designed_plan(
+    plan: Plan, kept: LifeSettings, boards: Sequence[Board], modes: Modes, use: Condition, name: str
+) -> str:
     """The plan's text with a new matrix, and the values that it was designed on."""
     data = _unquoted(plan.document.data)
     for key in ("quantity", "matrix", "use", "planning", "stop"):
         data.pop(key, None)
+    for key, written in kept.written.items():
+        data[key] = _unquoted(written)
+        if written is None:
+            del data[key]
     data["name"] = name
     data["stop"] = _inline(after=f"{max(board.stop_h for board in boards):g} h")
     data["matrix"] = [
@@ -95,7 +103,10 @@ def designed_plan(plan: Plan, boards: Sequence[Board], modes: Modes, use: Condit
     writer.width = 200
     writer.indent(sequence=4, offset=2)
     writer.dump(data, text)
-    return f"# Written by `halst design`, for the bounds on B1 life at {use}.\n{text.getvalue()}"
+    remarks = [f"Written by `halst design`, for the bounds on B1 life at {use}."]
+    if any(mode.draws is not None for mode in modes.values()):
+        remarks.append("`planning` has the pilot's middle values. To include their uncertainty, give --pilot again.")
+    return "".join(f"# {each}\n" for each in remarks) + text.getvalue()
 
 
 def _unquoted(data: Any) -> Any:

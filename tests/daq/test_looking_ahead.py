@@ -27,8 +27,10 @@ def test_a_design_from_a_pilot_keeps_its_budget_and_passes_the_check(tmp_path):
     assert sum(cell.stop.after_s for cell in cells) <= 400 * 3600
     assert all(cell.temperature_c <= 170 and cell.voltage_v <= 75 for cell in cells)
     assert sum(run["failures"]["catastrophic"] > 4 for run in answer["runs"][:-1]) >= 3
-    again = cli("design", tmp_path / "m.yaml", "--bench", BENCH, "--json")
+    again = cli("design", tmp_path / "m.yaml", "--bench", BENCH, *options[:2], "--json")
     assert again["bounds_ratio"] == pytest.approx(answer["bounds_ratio"], rel=0.01)
+    as_exact = cli("design", tmp_path / "m.yaml", "--bench", BENCH, "--json")
+    assert as_exact["bounds_ratio"] == pytest.approx(answer["bounds_ratio"], rel=0.05)
     assert "exists" in cli(
         "design", tmp_path / "m.yaml", "--bench", BENCH, *options, "--out", tmp_path / "m.yaml", status=2
     )
