@@ -14,9 +14,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy deploy/halst/__init__.py
 	$(BIN)/lint-imports
 
-.venv/installed: pyproject.toml deploy/constraints.txt
+.venv/installed: pyproject.toml deploy/constraints.txt deploy/halst/__init__.py
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "halst needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) .

@@ -1,9 +1,10 @@
 """Life statistics: tables in, frozen results out. The names below are the Python interface."""
 
+from analysis import neighbours as _neighbours  # noqa: F401
 from analysis.bounds.estimates import Estimate
+from analysis.models.errors import FitError
 from analysis.models.life_stress import Fit, fit
 from analysis.models.prediction import Prediction, predict
-from analysis.models.solver import FitError
 from analysis.study import Study, analyse
 from analysis.tables.conditions import Condition
 from analysis.tables.life_file import read_life_table

@@ -1,23 +1,25 @@
 """What a reader must be told before trusting a fit or a prediction."""
 
 import contextlib
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from analysis.models.errors import FitError
+from analysis.models.known import known_beta
 from analysis.models.life_stress import Fit
 from analysis.models.prediction import Prediction, predict
 from analysis.models.significance import lack_of_fit
-from analysis.models.solver import FitError
 from analysis.models.stress import TERMS, condition_of
+from analysis.settings import Settings
 from analysis.tables.conditions import STRESS_WORDS, Condition
 from analysis.tables.life_table import UNKNOWN_MODE, LifeTable
-from config.problems import quote
 
 FEW_FAILURES = 5
 _USELESS_BOUNDS_RATIO = 100
 _FAR_BEYOND_THE_TEST = 100
 _REJECTING_P_VALUE = 0.01
 _BATIO3_CURIE_C = 120.0
-_MOST_LOTS_NAMED = 10
+_AS_GOOD_AS_ALL = 0.99
 
 
 def of_fits(table: LifeTable, overall: Fit | None, modes: Mapping[str, Fit]) -> Iterator[str]:
@@ -28,8 +30,8 @@ def of_fits(table: LifeTable, overall: Fit | None, modes: Mapping[str, Fit]) -> 
         if not is_same_fit(each, overall)
     ]
     for subject, rows, result in sets:
-        if result.failures < FEW_FAILURES:
-            yield f"The fit of {subject} rests on only {result.failures} failures."
+        if 0 < result.failures < FEW_FAILURES:
+            yield f"The fit of {subject} rests on only {result.failures} failure{'s' * (result.failures > 1)}."
         for name, value in result.coefficients.items():
             if name in TERMS and value < 0:
                 stress = STRESS_WORDS[TERMS[name].stress]
@@ -49,10 +51,39 @@ def of_fits(table: LifeTable, overall: Fit | None, modes: Mapping[str, Fit]) -> 
         )
 
 
-def of_lots(names: Sequence[str]) -> Iterator[str]:
-    if len(names) > 1:
-        listed = ", ".join(map(quote, names[:_MOST_LOTS_NAMED])) + ", …" * (len(names) > _MOST_LOTS_NAMED)
-        yield f"The fits and predictions pool {len(names)} lots ({listed}), so a weak lot can hide among the others."
+def of_profiles(table: LifeTable, fits: Sequence[Fit]) -> Iterator[str]:
+    if not table.has_changing_stress:
+        return
+    yield (
+        "The stress changed, so the fit assumes cumulative exposure: a part's future depends only on how much of "
+        "its life is used up."
+    )
+    shapes = {table.profiles.get(name) for name in set(table.profile)}
+    if (
+        len(shapes) == 1
+        and not table.cell_numbers().any()
+        and any(each.free_terms and not known_beta(each.fixed) for each in fits)
+    ):
+        shape = "β" if fits[0].distribution == "weibull" else "σ"
+        yield (
+            f"All parts had one profile, which can barely separate {shape} from the effect of stress. "
+            "Test at two rates of stepping or ramping, or fix one of the two values."
+        )
+
+
+def of_defects(fits: Mapping[str, Fit], settings: Settings) -> Iterator[str]:
+    defects = {subject: each for subject, each in fits.items() if each.defective_share is not None}
+    if defects:
+        yield (
+            "A defective share assumes that the other parts never fail in that way. Wear-out that the test did not "
+            "reach is left out."
+        )
+    for subject, each in defects.items():
+        if settings.bounds(each).get("defective_share", (0, 1))[1] > _AS_GOOD_AS_ALL:
+            yield (
+                f"The defective share of {subject} cannot be told from 100 %. Test for longer, until the "
+                "failures level off."
+            )
 
 
 def is_same_fit(of_mode: Fit, overall: Fit | None) -> bool:
@@ -75,15 +106,22 @@ def of_verification(cell: LifeTable, fits: Mapping[str, Fit], confidence: float)
 
 
 def of_life(life: Prediction, at: Condition) -> Iterator[str]:
-    if all(high_h > _USELESS_BOUNDS_RATIO * low_h for low_h, high_h in (life.mttf_bounds_h, life.b1_bounds_h)):
+    if math.isfinite(life.b1_h) and all(
+        high_h > _USELESS_BOUNDS_RATIO * low_h
+        for low_h, high_h in (life.mttf_bounds_h, life.b1_bounds_h)
+        if low_h < math.inf
+    ):
         yield f"The data say almost nothing of life at {at}: go by the bounds, not the estimate."
 
 
 def of_extrapolation(fits: Sequence[Fit], life: Prediction, at: Condition, longest_h: float) -> Iterator[str]:
-    yield from of_distance(fits[0].tested, at, life.mttf_h / longest_h)
+    life_h = next((each for each in (life.mttf_h, life.mttf_bounds_h[0], life.b1_h) if each < math.inf), 0.0)
+    yield from of_distance(fits[0].tested, at, life_h / longest_h)
     if any((at.voltage_v or 0) >= each.parameters.get("vbr_v", float("inf")) for each in fits):
         yield f"{at} is at or above the fitted breakdown voltage, where the model does not hold."
-    if fits[0].model != "thermochemical" and "temperature_c" in fits[0].tested:
+    if at.humidity_percent is None and "humidity_percent" in fits[0].tested:
+        yield f"Life at {at} is for the humidity of the test, {fits[0].tested['humidity_percent'][0]:g} %RH."
+    if "thermochemical" not in (fits[0].model, fits[0]._asked_model) and "temperature_c" in fits[0].tested:
         yield from of_phase_change(fits[0].tested["temperature_c"], at)
 
 

@@ -11,16 +11,16 @@ from scipy import special
 from analysis.bounds.profile import contour
 from analysis.cautions import FEW_FAILURES
 from analysis.methods.median_life import voltage_laws
-from analysis.models.life_stress import Fit, fit
+from analysis.models.errors import if_possible
+from analysis.models.life_stress import Fit, refit
 from analysis.models.prediction import mode_shares
 from analysis.models.ranks import RankRegression, rank_regression
 from analysis.models.significance import RatioTest, common_beta, lack_of_fit
 from analysis.models.stress import TERMS
-from analysis.study import CellResult, Study, if_possible, settings_of
+from analysis.study import ALL as ALL
+from analysis.study import CellResult, Study, plain_cells, settings_of
 from analysis.tables.conditions import Condition, Conditions
 from analysis.tables.life_table import Floats, LifeTable
-
-ALL = "all failures"
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,7 @@ class ShareMap:
     temperatures_c: Floats
     voltages_v: Floats
     shares: Mapping[str, Floats]
+    humidity_percent: float | None = None
 
 
 def conditions_of(study: Study) -> list[Condition]:
@@ -111,8 +112,8 @@ def rivals(table: LifeTable, study: Study) -> list[Rival]:
     """Each set under the power law and the exponential model: six fits, for two modes. Also the model in use."""
     found = []
     for subject, rows, used in fitted_sets(table, study):
-        models = ("power-law", "exponential", used.model) if len(used.coefficients) > 1 else ()
-        fits = [if_possible(partial(fit, rows, model, distribution=used.distribution)) for model in models]
+        models = ("power-law", "exponential") if used.free_terms and used.defective_share is None else ()
+        fits = [*(if_possible(partial(refit, used, model=model)) for model in models), *[used] * bool(models)]
         # With one stress varied, several models come to the same terms.
         for each in {tuple(each.coefficients): each for each in fits if each}.values():
             result = if_possible(partial(lack_of_fit, rows, each))
@@ -123,7 +124,7 @@ def rivals(table: LifeTable, study: Study) -> list[Rival]:
 
 def cell_sets(study: Study) -> list[CellSet]:
     found = []
-    for cell in study.cells:
+    for cell in plain_cells(study):
         apart = [mode for mode in cell.table.modes if cell.table.for_mode(mode).failures < cell.table.failures]
         found += [cell_set(cell, subject, study) for subject in (ALL, *apart)]
     return found
@@ -145,6 +146,8 @@ def contour_of(cell_fit: Fit, confidence: float, degrees_of_freedom: int = 1) ->
 def voltage_law_fits(table: LifeTable, study: Study) -> list[VoltageLaws]:
     """At each temperature with fits at three voltages or more."""
     found, cells = [], [cell for cell in study.cells if not cell.verification and cell.condition.voltage_v]
+    if len({cell.condition.humidity_percent for cell in cells}) > 1:
+        return []
     for subject, _, _ in fitted_sets(table, study):
         for temperature_c, group in itertools.groupby(cells, lambda cell: cell.condition.temperature_c):
             fits = [(cell.condition.voltage_v, each) for cell in group if (each := _set_of(cell, subject)[1])]
@@ -159,16 +162,24 @@ def share_map(study: Study, steps: int) -> ShareMap | None:
     fits = list(study.modes.values())
     seen = {mode for cell in study.cells if not cell.verification for mode in cell.table.modes}
     varied = {TERMS[name].stress for each in fits for name in each.coefficients if name in TERMS}
-    if len(seen) < 2 or len(fits) < len(seen) or not varied:
+    if len(seen) < 2 or len(fits) < len(seen) or not varied - {"humidity_percent"}:
         return None
+    if any(each.defective_share for each in fits):
+        return None
+    humidities = [at.humidity_percent for at in conditions_of(study) if at.humidity_percent]
+    humidity_percent = [*humidities, *fits[0].tested.get("humidity_percent", ()), None][0]
     axes = []
     for stress in ("temperature_c", "voltage_v"):
         values = [*fits[0].tested.get(stress, (np.nan,))]
-        values += [getattr(at, stress) for at in conditions_of(study) if getattr(at, stress) is not None]
-        axes.append(np.linspace(min(values), max(values), steps) if stress in varied else np.array(values[:1]))
+        values += [at.given()[stress] for at in conditions_of(study) if stress in varied & at.given().keys()]
+        axes.append(np.linspace(min(values), max(values), steps) if max(values) > min(values) else np.array(values[:1]))
+    if len(axes[0]) == len(axes[1]) == 1:
+        return None
     celsius, volts = np.meshgrid(*axes, indexing="ij")
-    shares = mode_shares(fits, Conditions.of(celsius.ravel(), volts.ravel())).T.reshape(len(fits), *celsius.shape)
-    return ShareMap(axes[0], axes[1], dict(zip(study.modes, shares, strict=True)))
+    shares = mode_shares(fits, Conditions.of(celsius.ravel(), volts.ravel(), humidity_percent or np.nan)).T.reshape(
+        len(fits), *celsius.shape
+    )
+    return ShareMap(axes[0], axes[1], dict(zip(study.modes, shares, strict=True)), humidity_percent)
 
 
 def _set_of(cell: CellResult, subject: str) -> tuple[LifeTable, Fit | None]:

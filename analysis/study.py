@@ -1,49 +1,46 @@
 """A whole matrix analysed: each cell, life against stress for each mode, and what they predict."""
 
-from collections.abc import Callable, Mapping, Sequence
+import dataclasses
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeVar
+from typing import Any
 
-from analysis import cautions
-from analysis.bounds.estimates import CONFIDENCE, RECOMMENDED
+from analysis import cautions, distribution_check, pooling, sensitivity
+from analysis.bounds.estimates import CONFIDENCE, RECOMMENDED, check_bounds
+from analysis.displayed import Displayed
+from analysis.distribution_check import DistributionCheck
+from analysis.models import known
+from analysis.models.burn_in import BurnIn
+from analysis.models.errors import FitError
+from analysis.models.errors import if_possible as if_possible
 from analysis.models.floor import Floor, floor_of
-from analysis.models.life_stress import Fit, fit
-from analysis.models.prediction import Prediction, predict
-from analysis.models.solver import FitError
-from analysis.models.stress import condition_of
+from analysis.models.life_stress import Fit, check_choices, fit, pooled_lots
+from analysis.models.mission import PhaseRisk
+from analysis.models.prediction import Prediction
+from analysis.models.regression import NoLevellingError
+from analysis.models.residuals import MIN_FAILURES
+from analysis.models.stress import MODELS, condition_of
+from analysis.models.tested import mildest, ranges_of
+from analysis.outlook import Outlook as Outlook
+from analysis.outlook import Predictor, attempt
+from analysis.sensitivity import Sensitivity
+from analysis.settings import Settings as Settings
 from analysis.tables.conditions import Condition
 from analysis.tables.life_table import LifeTable
-
-T = TypeVar("T")
+from config.problems import BadValueError
 
 MAX_CELLS = 1000
 MAX_MODES = 20
-
-
-@dataclass(frozen=True)
-class Settings:
-    """How a study was asked for."""
-
-    distribution: str = "weibull"
-    method: str = RECOMMENDED
-    confidence: float = CONFIDENCE
-    percents: Sequence[float] = ()
-    missions_h: Sequence[float] = ()
-
-    def predict(self, fits: Mapping[str, Fit], at: Condition) -> Prediction:
-        return predict(
-            fits, at, percents=self.percents, missions_h=self.missions_h, confidence=self.confidence, method=self.method
-        )
-
-    def bounds(self, result: Fit) -> dict[str, tuple[float, float]]:
-        """Empty where the method gives none."""
-        return if_possible(partial(result.bounds, confidence=self.confidence, method=self.method)) or {}
+ALL = "all failures"
 
 
 @dataclass(frozen=True, eq=False)
 class CellResult:
-    """Fits of one stress condition: all failures together, and each mode with enough. Without a fit, a `floor`."""
+    """Fits of one stress condition: all failures together, and each mode with enough. Without a fit, a `floor`.
+
+    The parts of a `profile` have neither, since their times mean nothing without the life-stress model.
+    """
 
     condition: Condition
     verification: bool
@@ -51,28 +48,15 @@ class CellResult:
     overall: Fit | None
     modes: Mapping[str, Fit]
     floor: Floor | None = None
-
-
-@dataclass(frozen=True)
-class Outlook:
-    """Life at one condition, with the modes competing and by one fit of all failures; as measured, if it was.
-
-    `recommended` is the one of the first two to go by, if either. Where some mode has no fit, `ceiling` is the life
-    that the others alone would allow. `several_modes` is whether the test showed more than one.
-    """
-
-    condition: Condition
-    mixed_mode: Prediction | None
-    traditional: Prediction | None
-    measured: Prediction | None = None
-    recommended: Prediction | None = None
-    ceiling: Prediction | None = None
-    several_modes: bool = True
+    profile: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
-    """Whatever could not be fitted or predicted is None or absent, and `notes` say why."""
+class Study(Displayed):
+    """Whatever could not be fitted or predicted is None or absent, and `notes` say why.
+
+    `warnings` are the first of the notes: those that put the whole result in doubt. `basis` has the fits to go by.
+    """
 
     overall: Fit | None
     modes: Mapping[str, Fit]
@@ -80,7 +64,63 @@ class Study:
     predictions: Sequence[Outlook]
     verifications: Sequence[Outlook]
     notes: Sequence[str]
-    _settings: Settings = field(default=Settings(), repr=False)
+    _settings: Settings = field(default_factory=Settings, repr=False)
+    warnings: Sequence[str] = ()
+    basis: Mapping[str, Fit] = field(default_factory=dict, repr=False)
+    checks: Sequence[DistributionCheck] = field(default=(), repr=False)
+    sensitivities: Sequence[Sensitivity] = field(default=(), repr=False)
+    mission: Sequence[PhaseRisk] = ()
+    burn_ins: Sequence[BurnIn] = ()
+    table: LifeTable | None = field(default=None, repr=False)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Of the fit of all failures."""
+        return self.overall.parameters if self.overall else {}
+
+    @property
+    def beta(self) -> float:
+        return self._whole.beta
+
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        """On each of `parameters`."""
+        return self._settings.bounds(self._whole)
+
+    def eta_h(self, at: Condition | str | None = None) -> float:
+        """Of the fit of all failures."""
+        return self._whole.eta_h(self._condition(at))
+
+    def mttf_h(self, at: Condition | str | None = None) -> float:
+        """That of `life`."""
+        return self.life(at).mttf_h
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `halst fit --json` prints."""
+        from analysis.text.study_json import as_json
+
+        return as_json(self)
+
+    @property
+    def _whole(self) -> Fit:
+        if self.overall is None:
+            raise FitError("there is no fit of all failures. The notes say why")
+        return self.overall
+
+    def _condition(self, at: Condition | str | None) -> Condition:
+        return Condition.of(at) if at else self.predictions[0].condition if self.predictions else Condition()
+
+    def life(self, at: Condition | str | None = None) -> Prediction:
+        """The life to go by, with any modes competing. Without `at`, at the first condition that was asked for."""
+        at = self._condition(at)
+        if not self.basis:
+            raise FitError("there is no fit to predict from")
+        asked = next((each for each in self.predictions if each.condition == at), None)
+        if asked is None:
+            assert self.table is not None
+            asked = Predictor(self.table, self.overall, self.modes, self._settings, []).outlook(at, strict=True)
+        if asked.recommended is None:
+            raise FitError(f"there is no life to go by at {at}. The notes say why")
+        return asked.recommended
 
 
 def analyse(
@@ -93,100 +133,154 @@ def analyse(
     confidence: float = CONFIDENCE,
     percents: Sequence[float] = (),
     missions_h: Sequence[float] = (),
+    fixed: Mapping[str, float] | None = None,
+    defective: bool = False,
 ) -> Study:
     """Fit a table, leaving its verification cells out, and predict life at those cells and at `at`.
 
     Without `model`, a single cell gets `weibull`. Several get `power-law`, except that the slow mode is `exponential`.
-    The last four arguments are those of `predict`.
+    The other arguments are those of `predict` and `fit`. A fixed value may be of one mode, as `slow.beta` is.
     """
-    return study_of(table, model, at, Settings(distribution, method, confidence, tuple(percents), tuple(missions_h)))
+    settings = Settings(distribution, method, confidence, tuple(percents), tuple(missions_h), fixed or {}, defective)
+    return study_of(table, model, at, settings)
 
 
 def study_of(table: LifeTable, model: str | None, at: Sequence[Condition], settings: Settings) -> Study:
     if table.cell_numbers().max(initial=0) >= MAX_CELLS or len(table.modes) > MAX_MODES:
         raise FitError(f"the table has more than {MAX_CELLS} stress conditions or {MAX_MODES} modes")
-    notes: list[str] = []
-
-    def attempt(subject: str, work: Callable[[], T]) -> T | None:
-        try:
-            return work()
-        except FitError as error:
-            notes.append(f"{subject}: {error}.")
-            return None
-
-    groups, fitted = table.cells(), table.where(~table.verification)
-    one_cell, seen = sum(not rows.verification[0] for rows in groups) <= 1, fitted.modes
+    if len(table.time_h):
+        ranges_of(table)
+    settings, notes = checked_settings(table, model, settings), list[str]()
+    fitted = table.where(~table.verification)
 
     def fit_of(mode: str | None) -> Fit:
-        default = "weibull" if one_cell else "exponential" if mode == "slow" else "power-law"
-        rows = fitted if mode is None else fitted.for_mode(mode)
-        return fit(rows, model or default, distribution=settings.distribution)
+        chosen, fixed = chosen_model(fitted, model, settings.fixed, mode)
+        work = partial(
+            fit, fitted.for_mode(mode) if mode else fitted, chosen, distribution=settings.distribution, fixed=fixed
+        )
+        try:
+            return work(defective=settings.defective)
+        except NoLevellingError as error:
+            notes.append(f"No defective share of {f'the {mode} mode' if mode else ALL}: {error}.")
+            return work()
 
-    overall = attempt("No fit of all failures", partial(fit_of, None))
-    modes = {mode: found for mode in seen if (found := attempt(f"No fit of the {mode} mode", partial(fit_of, mode)))}
-    cells = [_cell(rows, settings, overall) for rows in groups]
-    notes += overall.notes if overall else ()
+    overall = attempt(notes, "No fit of all failures", partial(fit_of, None))
+    found = {mode: attempt(notes, f"No fit of the {mode} mode", partial(fit_of, mode)) for mode in fitted.modes}
+    modes = {mode: each for mode, each in found.items() if each}
+    cells, predictor = (
+        [_cell(rows, settings, overall) for rows in table.cells()],
+        Predictor(table, overall, modes, settings, notes),
+    )
+    basis, (warnings, lot_notes) = predictor.basis, pooling.of_pooled_lots(fitted, overall, modes)
+    has_unlike_lots = bool(warnings)
+    subjects = {ALL if each.failures == fitted.failures else f"the {name} mode": each for name, each in basis.items()}
+    notes += [*lot_notes, *(note for note in (overall.notes if overall else ()) if note not in pooled_lots(fitted))]
     notes += cautions.of_fits(fitted, overall, modes)
+    notes += [*cautions.of_profiles(fitted, list(basis.values())), *cautions.of_defects(subjects, settings)]
+    notes += sensitivity.assumption_notes(basis, settings)
     notes += [
         f"The {mode} mode was seen only in verification, so every prediction leaves it out and may overstate life."
         for mode in table.modes
-        if seen and mode not in seen
+        if found and mode not in found
     ]
-    # Leaving out a mode that was seen would overstate life.
-    can_mix = bool(modes) and len(modes) == len(seen)
-    if len(seen) > 1 and not can_mix and (at or table.verification.any()):
+    if len(found) > max(len(modes), 1) and (at or settings.phases or table.verification.any()):
         notes.append("There is no mixed-mode prediction, because it needs a fit of every mode that was seen.")
-    # A lone mode's fit leaves out the failures of unknown mode, and the fit of all failures does not.
-    by_mode = can_mix and (len(seen) > 1 or modes[seen[0]].failures == fitted.failures)
+    predictions = [predictor.outlook(condition) for condition in at]
+    verifying = [cell for cell in cells if cell.verification and not cell.profile]
+    verifications = [
+        predictor.outlook(cell.condition, None if settings.defective else cell.overall) for cell in verifying
+    ]
+    for cell in verifying if basis else ():
+        notes += cautions.of_verification(cell.table, basis, settings.confidence)
+    if any(cell.verification and cell.profile for cell in cells):
+        notes.append("Verification parts under a changing stress are left out, and are not compared with the fit.")
+    checks = _checks(subjects, basis, cells)
+    warnings += [
+        each for subject, one in subjects.items() for each in sensitivity.contradictions(subject, one, settings)
+    ]
+    warnings += distribution_check.warnings_of(checks, settings, has_unlike_lots=has_unlike_lots)
+    wanted = [each.condition for each in predictions if each.recommended]
+    wanted = wanted if at else [mildest(each.tested) for each in basis.values()][:1]
+    return Study(
+        overall,
+        modes,
+        cells,
+        predictions,
+        verifications,
+        sensitivities=sensitivity.sensitivities(basis, wanted, settings),
+        mission=predictor.mission(),
+        burn_ins=predictor.burn_ins(at),
+        notes=list(dict.fromkeys([*warnings, *notes])),
+        _settings=settings,
+        warnings=warnings,
+        basis=basis,
+        checks=checks,
+        table=table,
+    )
 
-    def outlook(condition: Condition, measured: Fit | None = None) -> Outlook:
-        def life(fits: Mapping[str, Fit]) -> Prediction | None:
-            found = attempt("No prediction", partial(settings.predict, fits, condition))
-            notes.extend(cautions.of_life(found, condition) if found else ())
-            return found
 
-        competing = life(modes) if modes else None
-        traditional = life({"all": overall}) if overall else None
-        chosen = competing if by_mode else traditional
-        # A fit of all failures cannot be right if some of the modes alone give a shorter life.
-        if chosen and competing and not can_mix and chosen.mttf_h > competing.mttf_h:
-            chosen = None
-        if chosen:
-            basis = list(modes.values()) if by_mode or overall is None else [overall]
-            notes.extend(cautions.of_extrapolation(basis, chosen, condition, float(table.time_h.max())))
-        return Outlook(
-            condition,
-            mixed_mode=competing if can_mix else None,
-            traditional=traditional,
-            measured=life({"all": measured}) if measured else None,
-            recommended=chosen,
-            ceiling=None if can_mix else competing,
-            several_modes=len(seen) > 1,
+def checked_settings(table: LifeTable, model: str | None, settings: Settings) -> Settings:
+    """Raises ValueError for what no data could answer."""
+    check_choices(model, settings.distribution)
+    check_bounds(settings.method, settings.confidence)
+    if settings.method == "bootstrap" and (settings.defective or table.has_changing_stress):
+        raise BadValueError(
+            "the bootstrap does not take a changing stress or a defective share", "Use likelihood-ratio bounds"
         )
+    if settings.target_fit is not None and not settings.defective:
+        raise BadValueError("a burn-in time comes from a defective share", "Ask for that too")
+    fixed = known.checked(settings.fixed, settings.distribution)
+    for mode in (None, *known.modes_named(fixed)):
+        known.known_slopes(known.for_mode(fixed, mode))
+    return dataclasses.replace(settings, fixed=fixed)
 
-    predictions = [outlook(condition) for condition in at]
-    verifications = [outlook(cell.condition, cell.overall) for cell in cells if cell.verification]
-    if fits := modes if by_mode else overall and {"all": overall}:
-        for cell in (cell for cell in cells if cell.verification):
-            notes.extend(cautions.of_verification(cell.table, fits, settings.confidence))
-    return Study(overall, modes, cells, predictions, verifications, list(dict.fromkeys(notes)), settings)
+
+def chosen_model(
+    table: LifeTable, model: str | None, fixed: Mapping[str, float], mode: str | None
+) -> tuple[str, dict[str, float]]:
+    """The model of one set of failures, and the fixed values that apply to it."""
+    values = known.for_mode(fixed, mode)
+    if model is None:
+        has_stress = known.known_slopes(values) or table.has_changing_stress or table.cell_numbers().any()
+        model = known.default_model(values, mode) if has_stress else "weibull"
+    # With both n and b fixed, each mode takes the one that its model has.
+    if {"n", "b_per_v"} <= values.keys():
+        del values["b_per_v" if "n" in MODELS[model] else "n"]
+    return model, values
+
+
+def _checks(
+    subjects: Mapping[str, Fit], basis: Mapping[str, Fit], cells: Sequence[CellResult]
+) -> list[DistributionCheck]:
+    """Of each fit that life rests on, and of its failures in each cell that has enough."""
+    checks = []
+    for (subject, whole), name in zip(subjects.items(), basis, strict=True):
+        if whole._table is not None and whole.failures > 1:
+            checks.append(distribution_check.check(subject, None, whole._table, whole))
+        own = [(cell.condition, cell.overall if subject == ALL else cell.modes.get(name)) for cell in cells]
+        enough = [(at, each) for at, each in own if each and each.failures >= MIN_FAILURES]
+        for at, each in enough if len(cells) > 1 and whole.defective_share is None else ():
+            assert each._table is not None
+            checks.append(distribution_check.check(subject, at, each._table, each, len(enough)))
+    return checks
+
+
+def plain_cells(study: Study) -> list[CellResult]:
+    """Those whose own fits mean something: of one population, at a constant stress."""
+    has_defects = any(each.defective_share for each in study.basis.values())
+    return [cell for cell in study.cells if not (cell.profile or has_defects)]
 
 
 def settings_of(study: Study) -> Settings:
     return study._settings
 
 
-def if_possible(work: Callable[[], T]) -> T | None:
-    try:
-        return work()
-    except FitError:
-        return None
-
-
 def _cell(rows: LifeTable, settings: Settings, matrix: Fit | None) -> CellResult:
     def fit_of(table: LifeTable) -> Fit | None:
         return if_possible(partial(fit, table, distribution=settings.distribution))
 
+    if rows.has_changing_stress:
+        return CellResult(condition_of(rows), bool(rows.verification[0]), rows, None, {}, profile=rows.profile[0])
     overall = fit_of(rows)
     assumed_beta = matrix.beta if matrix and matrix.distribution == "weibull" else 1.0
     return CellResult(

@@ -1,16 +1,18 @@
 """A study as tables of text, for the terminal and the report."""
 
+import math
+
+from analysis.bounds.estimates import Estimate
 from analysis.cautions import is_same_fit
 from analysis.diagnosis import ALL
 from analysis.methods.failure_rate import LEVEL_TIME_H, average_fit, ceramic_level
 from analysis.models.life_stress import Fit
 from analysis.models.prediction import Prediction
-from analysis.study import CellResult, Outlook, Study, settings_of
+from analysis.study import CellResult, Outlook, Study, plain_cells, settings_of
 from analysis.text.formats import (
-    format_bounds,
-    format_life,
     format_mission,
     level_text,
+    life_cells,
     number,
     percent,
     span,
@@ -29,6 +31,8 @@ SYMBOLS = {
     "b_per_v": "b (1/V)",
     "delta_h_ev": "ΔH (eV)",
     "vbr_v": "VBR (V)",
+    "humidity_exponent": "m (humidity)",
+    "defective_share": "Defective share",
 }
 _LIFE_NAMES = {"eta_h": "η", "median_h": "Median", "mttf_h": "MTTF"}
 
@@ -48,12 +52,17 @@ def lives_of(outlook: Outlook) -> dict[str, Prediction]:
     return {method: life for method, life in lives.items() if life}
 
 
+def bounds_heading(study: Study) -> str:
+    is_one_sided = study.overall is not None and study.overall.has_no_failures
+    return f"{level_text(settings_of(study).confidence)} {'bound, one-sided' if is_one_sided else 'bounds'}"
+
+
 def outlook_tables(study: Study) -> list[TextTable]:
     titled = [(f"Verification at {each.condition}, a cell kept out of the fit", each) for each in study.verifications]
     titled += [(f"Predicted life at {each.condition}", each) for each in study.predictions]
     settings = settings_of(study)
-    bounds = f"{level_text(settings.confidence)} bounds"
-    headings = ["Method", "MTTF", bounds, *(text for x in (1, *settings.percents) for text in (f"B{x:g} life", bounds))]
+    bounds, percents = bounds_heading(study), dict.fromkeys((1, *settings.percents))
+    headings = ["Method", "MTTF", bounds, *(text for x in percents for text in (f"B{x:g} life", bounds))]
     tables = [
         TextTable(title, headings, [[method, *_prediction_cells(life)] for method, life in lives_of(outlook).items()])
         for title, outlook in titled
@@ -62,9 +71,16 @@ def outlook_tables(study: Study) -> list[TextTable]:
 
 
 def _prediction_cells(life: Prediction) -> list[str]:
-    lives = [(life.mttf_h, life.mttf_bounds_h), (life.b1_h, life.b1_bounds_h)]
-    lives += [(each.value, (each.low, each.high)) for each in life.b_lives_h.values()]
-    return [text for hours, bounds_h in lives for text in (format_life(hours), format_bounds(bounds_h, hours))]
+    lives = [each for share, each in life.b_lives_h.items() if share != 1]
+    return [
+        *mttf_cells(life),
+        *(text for each in (Estimate(life.b1_h, *life.b1_bounds_h), *lives) for text in life_cells(each)),
+    ]
+
+
+def mttf_cells(life: Prediction) -> list[str]:
+    """Where some parts never fail, there is no MTTF."""
+    return life_cells(Estimate(life.mttf_h, *life.mttf_bounds_h)) if life.mttf_bounds_h[0] < math.inf else ["none", ""]
 
 
 def mission_table(study: Study, *, with_levels: bool) -> TextTable:
@@ -78,12 +94,13 @@ def mission_table(study: Study, *, with_levels: bool) -> TextTable:
             row += [number(rate) if rate < float("inf") else "all fail" for rate in rates]
             if with_levels:
                 row += [
-                    ceramic_level(share) or "none" if time_h == LEVEL_TIME_H and outlook.ceiling is None else ""
+                    ceramic_level(share) or "none"
+                    if time_h == LEVEL_TIME_H and outlook.ceiling is None and share
+                    else ""
                     for share in (each.value, each.high)
                 ]
             rows.append(row)
-    bounds = f"{level_text(settings_of(study).confidence)} bounds"
-    headings = ["Condition", "Time", "Failed", bounds, "FIT", "At upper bound"]
+    headings = ["Condition", "Time", "Failed", bounds_heading(study), "FIT", "At upper bound"]
     levels = ["MIL level", "At upper bound"] if with_levels else []
     return TextTable("Share failed, and the average failure rate up to then", headings + levels, rows, 2)
 
@@ -92,7 +109,11 @@ def model_table(study: Study, time_unit: str = "h") -> TextTable:
     fits, distribution = named_fits(study), settings_of(study).distribution
     if all(len(fit.coefficients) == 1 for _, fit in fits):
         rows = [[name, str(fit.failures), *_life_cells(fit, time_unit)] for name, fit in fits]
-        return TextTable(f"{distribution.title()} fit", ["Set", "Failures", *_life_headings(study, time_unit)], rows)
+        title, headings = f"{distribution.title()} fit", ["Set", "Failures", *_life_headings(study, time_unit)]
+        if any(fit.defective_share for _, fit in fits):
+            title, headings = f"{title} of the defective parts", [*headings, SYMBOLS["defective_share"]]
+            rows = [[*row, percent(fit.defective_share or 1)] for row, (_, fit) in zip(rows, fits, strict=True)]
+        return TextTable(title, headings, rows)
     names = [name for name in SYMBOLS if any(name in fit.parameters for _, fit in fits)]
     rows = [[name, fit.model, str(fit.failures), *(_with_error(fit, each) for each in names)] for name, fit in fits]
     headings = ["Set", "Model", "Failures", *(SYMBOLS[name] for name in names)]
@@ -108,15 +129,25 @@ def bounds_table(study: Study, time_unit: str = "h") -> TextTable:
             label = SYMBOLS.get(name) or f"{_LIFE_NAMES[name]} ({time_unit})"
             limits = (bounds[name][0] * scale, bounds[name][1] * scale) if name in bounds else None
             cells = [number(values[name] * scale, 4), span(limits, lambda value: number(value, 4))]
+            label += ", as tested" * (name in _LIFE_NAMES and bool(fit.terms))
+            if name in fit.fixed:
+                cells[1] = "fixed"
+            elif name == "defective_share":
+                cells = [percent(values[name]), span(limits, percent)]
+            elif name in _LIFE_NAMES and fit.defective_share:
+                label += ", defective parts"
+            elif fit.has_no_failures and limits:
+                cells = ["no failures", f"{number(limits[0], 4)} or more"]
             rows.append(["" if index else subject, label, *cells])
             if name == "beta" and fit.unbiased_beta:
-                rows.append(["", "β, less its bias", number(fit.unbiased_beta, 4), ""])
+                rows.append(["", "Bias-corrected β", number(fit.unbiased_beta, 4), ""])
     title = f"Parameters, with {settings.method.replace('fisher', 'Fisher')} bounds"
-    return TextTable(title, ["Set", "Parameter", "Estimate", f"{level_text(settings.confidence)} bounds"], rows, 2)
+    title = "Parameters" if study.overall and study.overall.has_no_failures else title
+    return TextTable(title, ["Set", "Parameter", "Estimate", bounds_heading(study)], rows, 2)
 
 
 def cell_table(study: Study, time_unit: str = "h") -> TextTable:
-    rows = [row for cell in study.cells for row in _cell_rows(cell, time_unit)]
+    rows = [row for cell in plain_cells(study) for row in _cell_rows(cell, time_unit)]
     title = f"{settings_of(study).distribution.title()} fit of each cell"
     return TextTable(title, ["Cell", "Set", "Failed", *_life_headings(study, time_unit)], rows, 2)
 
@@ -133,7 +164,10 @@ def _cell_rows(cell: CellResult, time_unit: str) -> list[list[str]]:
 
 
 def cell_label(cell: CellResult) -> str:
-    return f"{cell.condition}{' (verification)' if cell.verification else ''}"
+    place = ", ".join(
+        filter(None, [cell.profile, str(cell.condition) * bool(cell.condition.given() or not cell.profile)])
+    )
+    return f"{place}{' (verification)' if cell.verification else ''}"
 
 
 def _life_headings(study: Study, time_unit: str) -> list[str]:
@@ -146,11 +180,18 @@ def _life_cells(fit: Fit | None, time_unit: str) -> list[str]:
         return ["no fit", "", ""]
     lives = [hours * units_per_hour(time_unit) for hours in (fit.eta_h(), fit.mttf_h())]
     shape = next(iter(fit.parameters.values()))
-    return [f"{shape:.3f}", *(f"{life:.2f}" if 1 <= life < 1e5 else number(life, 4) for life in lives)]
+    return [
+        f"{shape:.3f}",
+        *(f"{life:.2f}" if 1 <= life < 1e5 else number(life, 4) * bool(fit.failures) for life in lives),
+    ]
 
 
 def _with_error(fit: Fit, name: str) -> str:
     if name not in fit.parameters:
         return ""
+    if name in fit.fixed:
+        return f"{fit.parameters[name]:g} (fixed)"
+    if name == "defective_share":
+        return percent(fit.parameters[name])
     error = fit.standard_errors.get(name)
     return f"{fit.parameters[name]:.3f} ± {error:.3f}" if error else number(fit.parameters[name], 4)

@@ -12,8 +12,9 @@ import numpy as np
 
 from analysis.bounds.profile import Quantities, block_diagonal, standard_errors
 from analysis.models.distributions import DISTRIBUTIONS
-from analysis.models.ranks import NARROW_RATIO
-from analysis.models.solver import FitError, Maximum, Solutions, solve_many
+from analysis.models.errors import FitError
+from analysis.models.nonparametric import NARROW_RATIO
+from analysis.models.solver import Maximum, Solutions, solve_many
 from analysis.tables.life_table import Flags, Floats
 
 REPLICATES = 2000
@@ -34,11 +35,18 @@ def studentised_quantiles(
         values, slopes = quantities(np.column_stack([each.parameters[group] for each in refitted]))
         covariance = block_diagonal([each.covariance[group] for each in refitted])
         pivots.append((values - estimates) / standard_errors(slopes, covariance))
-    return np.asarray(np.nanquantile(np.concatenate(pivots), [(1 - confidence) / 2, (1 + confidence) / 2], axis=0))
+    # A fixed value has no pivot.
+    pivot = np.concatenate(pivots)
+    pivot[:, np.isnan(pivot).all(axis=0)] = 0.0
+    return np.asarray(np.nanquantile(pivot, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0))
 
 
 @functools.lru_cache(maxsize=8)
 def _refits(maximum: Maximum, seed: int) -> Solutions:
+    if maximum.stresses is None:
+        raise FitError(
+            "the bootstrap does not take a changing stress or a defective share, so use likelihood-ratio bounds"
+        )
     table = maximum.table
     # Merged and sorted, so that neither the order of the rows nor their grouping changes the draw.
     columns = [*maximum.stresses, table.time_h, ~table.failed, np.nan_to_num(table.start_h, nan=-1)]
@@ -50,7 +58,7 @@ def _refits(maximum: Maximum, seed: int) -> Solutions:
     if is_drawn:
         rows = rows.repeat(count.astype(int), axis=0)
     stresses, time_h, failed, start_h = rows.T[:-3], rows[:, -3], rows[:, -2] == 0, rows[:, -1]
-    refit = functools.partial(solve_many, stresses=stresses, distribution=maximum.distribution)
+    refit = functools.partial(solve_many, stresses=stresses, distribution=maximum.distribution, beta=maximum.beta)
 
     def drawn() -> Solutions:
         intercept, *slopes, log_beta = maximum.solution.parameters[0]

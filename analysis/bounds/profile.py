@@ -1,6 +1,6 @@
 """Likelihood-ratio bounds: the least and greatest that a quantity gets where the likelihood is near enough its peak.
 
-That region is convex in the solver's parameters. Each step goes to the extreme of the quantity on a quadratic model of
+For a concave likelihood that region is convex. Each step goes to the extreme of the quantity on a quadratic model of
 the region, after the method of Venzon and Moolgavkar, for all quantities and both sides at once.
 """
 
@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from analysis.models.likelihood import Derivatives, at_many
+from analysis.models.likelihood import Derivatives
 from analysis.models.solver import Maximum, inverse
+from analysis.models.surfaces import at_many
 from analysis.tables.life_table import Floats
 
 # From the fits' parameters side by side, (replicates, parameters), to values (replicates, quantities) and their slopes
@@ -18,6 +19,7 @@ Quantities = Callable[[Floats], tuple[Floats, Floats]]
 
 _MAX_STEPS = 300
 _SETTLED = 1e-10
+_LEAST_BETA = 1e-7
 
 
 class _Joint:
@@ -28,7 +30,11 @@ class _Joint:
         self._cuts = np.cumsum([each.likelihood.size for each in maxima])
         self._peak = sum(float(each.solution.log_likelihood[0]) for each in maxima)
         self.theta = np.concatenate([each.theta for each in maxima])
-        self.beta_columns = self._cuts - 1
+        self.beta_columns = [
+            end - each.size + column
+            for each, end in zip(self._likelihoods, self._cuts, strict=True)
+            for column in each.beta_columns
+        ]
 
     def at(self, thetas: Floats) -> Derivatives:
         pairs = zip(self._likelihoods, np.split(thetas, self._cuts[:-1], axis=1), strict=True)
@@ -65,7 +71,7 @@ def extremes(maxima: Sequence[Maximum], quantities: Quantities, count: int, drop
         swinging = np.vecdot(last_step, stiffened) < -length / 4
         damping = np.where(swinging, damping / 2, np.minimum(damping * 1.3, 1))
         # A search that runs on to β = 0 has found no bound.
-        going = ~settled & np.isfinite(length) & (parameters[:, joint.beta_columns].min(axis=1) > -15)
+        going = ~settled & np.isfinite(length) & (thetas[:, joint.beta_columns] > _LEAST_BETA).all(axis=1)
         if not going.any():
             break
         active, thetas, last_step, damping = active[going], thetas[going], step[going], damping[going]
@@ -75,7 +81,7 @@ def extremes(maxima: Sequence[Maximum], quantities: Quantities, count: int, drop
 
 def _advance(joint: _Joint, thetas: Floats, step: Floats, drop: float) -> tuple[Floats, Derivatives]:
     """As much of each step as keeps β positive and stays near the region."""
-    shrinking = (-step / thetas)[:, joint.beta_columns].max(axis=1)
+    shrinking = (-step / thetas)[:, joint.beta_columns].max(axis=1, initial=0.0)
     step = step / np.maximum(shrinking / 0.6, 1)[:, None]
     value, gradient, information = joint.at(thetas + step)
     for _ in range(60):
@@ -104,10 +110,10 @@ def contour(maximum: Maximum, drop: float, points: int = 120) -> Floats:
 
 
 def block_diagonal(blocks: Sequence[Floats]) -> Floats:
-    edges = np.cumsum([0, *(block.shape[1] for block in blocks)])
-    whole = np.zeros((len(blocks[0]), edges[-1], edges[-1]))
-    for block, first, last in zip(blocks, edges, edges[1:], strict=False):
-        whole[:, first:last, first:last] = block
+    tops, lefts = (np.cumsum([0, *(block.shape[axis] for block in blocks)]) for axis in (1, 2))
+    whole = np.zeros((len(blocks[0]), tops[-1], lefts[-1]))
+    for index, block in enumerate(blocks):
+        whole[:, tops[index] : tops[index + 1], lefts[index] : lefts[index + 1]] = block
     return whole
 
 

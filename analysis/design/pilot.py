@@ -7,8 +7,8 @@ import numpy as np
 
 from analysis.design.doubt import BETA_PRIOR_FACTOR, possible_parameters
 from analysis.design.planning import Mode, Modes
+from analysis.models.errors import FitError
 from analysis.models.life_stress import Fit, exp, fit
-from analysis.models.solver import FitError
 from analysis.models.stress import MODELS
 from analysis.tables.conditions import Condition
 from analysis.tables.life_table import UNKNOWN_MODE, LifeTable

@@ -13,7 +13,7 @@ import numpy as np
 
 from analysis.design.planning import Modes, b1_h, located, shares_of_b1
 from analysis.design.simulation import Board, Expectation, expect
-from analysis.models.solver import FitError
+from analysis.models.errors import FitError
 from analysis.tables.conditions import Condition
 from analysis.tables.life_table import Floats
 

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from analysis.models.errors import if_possible
 from analysis.models.floor import poisson_limit
 from analysis.models.life_stress import fit
 from analysis.models.prediction import predict
-from analysis.study import if_possible
 from analysis.tables.conditions import Condition
 from analysis.tables.life_table import LifeTable
 from analysis.tantalum.acceleration import acceleration_factor

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from analysis.models.errors import FitError
 from analysis.models.life_stress import exp
-from analysis.models.solver import FitError
 from analysis.models.stress import per_kt
 from config.quantities import KELVIN_AT_0_C
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from analysis.bounds.estimates import CONFIDENCE, Estimate
 from analysis.methods.median_life import MIN_FAILURES, MedianLifeFit, fit_median_lives, median_of
+from analysis.models.errors import FitError
 from analysis.models.life_stress import fit
-from analysis.models.solver import FitError
 from analysis.tables.conditions import Condition, Conditions
 from analysis.tables.life_table import LifeTable
 from analysis.tables.median_table import CellGroup, CellLife, MedianTable

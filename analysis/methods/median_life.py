@@ -9,8 +9,8 @@ import numpy as np
 from analysis.bounds.estimates import CONFIDENCE, Estimate
 from analysis.methods.least_squares import LeastSquares, antilog
 from analysis.models.distributions import DISTRIBUTIONS
+from analysis.models.errors import FitError
 from analysis.models.life_stress import Fit, exp
-from analysis.models.solver import FitError
 from analysis.models.stress import design
 from analysis.tables.conditions import STRESS_UNITS, STRESS_WORDS, Condition, Conditions
 from analysis.tables.life_table import Floats

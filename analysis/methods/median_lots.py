@@ -2,20 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
 
 from analysis.bounds.estimates import CONFIDENCE, Estimate
+from analysis.displayed import Displayed
 from analysis.methods.least_squares import FTest, LeastSquares, antilog
 from analysis.methods.median_groups import GroupFit, WantedConditions, fit_group, lives_h
 from analysis.methods.median_life import StressTerms, slopes_of
-from analysis.models.solver import FitError
+from analysis.models.errors import FitError
 from analysis.tables.conditions import Condition, Conditions
 from analysis.tables.life_table import Floats
-from analysis.tables.median_table import MedianTable, read_median_table
-from config.tables.options import TableOptions
+from analysis.tables.median_table import MedianTable
 
 MAX_LOTS = 100
 _SAME = Estimate(1.0, 1.0, 1.0)
@@ -55,7 +54,7 @@ class RatiosAt:
 
 
 @dataclass(frozen=True, eq=False)
-class MedianComparison:
+class MedianComparison(Displayed):
     """`tests` has `equal-life` and `equal-acceleration`, each only if the degrees of freedom allow it.
 
     Bounds are NaN where no scatter is left to judge them by. `table` has the `measure` and the `reading`.
@@ -75,18 +74,6 @@ class MedianComparison:
         """ln of the life in hours of the lot with this index, under the common slopes."""
         coefficients = self.common.coefficients
         return np.asarray(coefficients[lot] + self.terms.rows(at) @ coefficients[len(self.lots) :])
-
-
-def compare_median_file(
-    path: Path,
-    options: TableOptions | None = None,
-    *,
-    by: str | None = None,
-    at: WantedConditions = (),
-    confidence: float = CONFIDENCE,
-) -> MedianComparison:
-    """`by` is the heading that names the groups. By default each lot of each part is a group."""
-    return compare_medians(read_median_table(path, options, by=by), at=at, confidence=confidence)
 
 
 def compare_medians(

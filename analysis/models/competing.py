@@ -48,7 +48,7 @@ def log_mttf(shape: Distribution, modes: Floats) -> Sloped:
     if modes.shape[1] == 1:
         offset, slope = shape.log_mean(np.exp(modes[..., 1]))
         return modes[..., 0] + offset, np.stack([np.ones_like(slope), slope], axis=2)[:, None]
-    log_times, weights = _quadrature(shape, modes)
+    log_times, weights = quadrature(shape, modes)
     value, slopes = log_hazard(shape, modes, log_times)
     hazard = np.exp(np.minimum(value, 200))
     peak = (log_times - hazard).max(axis=1, keepdims=True)
@@ -59,14 +59,14 @@ def log_mttf(shape: Distribution, modes: Floats) -> Sloped:
 
 def shares(shape: Distribution, modes: Floats) -> Floats:
     """Each mode's share of all eventual failures, as (replicates, modes)."""
-    log_times, weights = _quadrature(shape, modes)
+    log_times, weights = quadrature(shape, modes)
     value, slopes = log_hazard(shape, modes, log_times)
     masses = weights * np.exp(value - np.exp(np.minimum(value, 200)))
     totals = np.einsum("rn,rnm->rm", masses, -slopes[..., 0])
     return np.asarray(totals / totals.sum(axis=1, keepdims=True))
 
 
-def _quadrature(shape: Distribution, modes: Floats) -> tuple[Floats, Floats]:
+def quadrature(shape: Distribution, modes: Floats) -> tuple[Floats, Floats]:
     """Gauss-Legendre nodes in ln t, and their weights."""
     betas = np.exp(modes[..., 1])
     by_mode = (modes[..., :1] + _Z_CUTS / betas[..., None]).reshape(len(modes), -1)

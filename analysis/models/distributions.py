@@ -15,6 +15,11 @@ class Distribution(Protocol):
     def log_hazard(self, z: Floats) -> tuple[Floats, Floats]:
         """ln H, where H = −ln R is the cumulative hazard, and its slope in z."""
 
+    def log_density(self, z: Floats) -> Floats: ...
+
+    def log_density_slopes(self, z: Floats) -> tuple[Floats, Floats]:
+        """Its first and second derivatives."""
+
     def z_at(self, log_hazard: Floats) -> Floats:
         """The inverse of `log_hazard`."""
 
@@ -25,6 +30,13 @@ class Distribution(Protocol):
 class _Weibull:
     def log_hazard(self, z: Floats) -> tuple[Floats, Floats]:
         return z, np.ones_like(z)
+
+    def log_density(self, z: Floats) -> Floats:
+        return z - np.exp(z)
+
+    def log_density_slopes(self, z: Floats) -> tuple[Floats, Floats]:
+        hazard = np.exp(z)
+        return 1 - hazard, -hazard
 
     def z_at(self, log_hazard: Floats) -> Floats:
         return log_hazard
@@ -40,6 +52,12 @@ class _Lognormal:
         # Far into the early tail H equals F, whose logarithm does not underflow.
         value = np.where(z < -8, special.log_ndtr(z), np.log(np.maximum(-log_survival, 1e-300)))
         return value, np.exp(-z * z / 2 - LOG_ROOT_TWO_PI - log_survival - value)
+
+    def log_density(self, z: Floats) -> Floats:
+        return -z * z / 2 - LOG_ROOT_TWO_PI
+
+    def log_density_slopes(self, z: Floats) -> tuple[Floats, Floats]:
+        return -z, np.full_like(z, -1.0)
 
     def z_at(self, log_hazard: Floats) -> Floats:
         return np.asarray(-special.ndtri_exp(-np.exp(log_hazard)))

@@ -1,179 +1,172 @@
 """Fits with one β throughout and ln η linear in functions of the stress."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+from scipy import special
 
-from analysis.bounds.estimates import CONFIDENCE, RECOMMENDED, bounded
+from analysis.models import known
 from analysis.models.distributions import DISTRIBUTIONS
-from analysis.models.solver import FitError, Maximum, solve
-from analysis.models.stress import MODELS, TERMS, design, separates_terms, terms_seen
-from analysis.tables.conditions import STRESS_WORDS, Condition, Conditions
+from analysis.models.errors import FitError
+from analysis.models.exposure import Rows
+from analysis.models.fitted import Fit as Fit
+from analysis.models.fitted import exp as exp
+from analysis.models.regression import maximise
+from analysis.models.row_likelihood import Regressors
+from analysis.models.solver import Maximum, solve
+from analysis.models.stress import MODELS, TERMS, design, model_name, separates_terms, terms_seen
+from analysis.models.tested import Ranges, is_one_ramp_from_zero, ranges_of, varied_in
+from analysis.tables.conditions import STRESS_WORDS, Conditions
 from analysis.tables.life_table import Floats, LifeTable
+from config.problems import quote
+
+_MOST_LOTS_NAMED = 10
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """A maximum-likelihood fit, with times in hours.
+def fit(
+    table: LifeTable,
+    model: str | None = None,
+    *,
+    distribution: str = "weibull",
+    fixed: Mapping[str, float] | None = None,
+    defective: bool = False,
+) -> Fit:
+    """Fit every row of the table, whatever its mode. Raises FitError where the data do not determine the model.
 
-    `coefficients` are those of ln η: `intercept`, then `ea_ev`/(kT), −`n`·ln V, −`b_per_v`·V or
-    (`delta_h_ev` − `c_ev_per_v`·V)/(kT), as the model has them. `covariance` is of these followed by ln β. `tested`
-    gives each stress's range in the data. In a lognormal fit, `beta` is 1/σ and η is the median.
+    Without `model` there are no terms of stress, unless one is fixed or the stress changes. `fixed` has known values,
+    by their names in `Fit.parameters`. With `defective`, only a share of the parts can fail.
     """
-
-    model: str
-    beta: float
-    coefficients: Mapping[str, float]
-    log_likelihood: float
-    parts: int
-    failures: int
-    covariance: Floats = field(repr=False)
-    tested: Mapping[str, tuple[float, float]] = field(repr=False)
-    notes: tuple[str, ...] = ()
-    distribution: str = "weibull"
-    _maximum: Maximum | None = field(default=None, repr=False)
-
-    @property
-    def standard_errors(self) -> dict[str, float]:
-        return dict(zip([*self.coefficients, "ln_beta"], np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        """`beta` (or `sigma`) and the coefficients, with the breakdown voltage `vbr_v` of a thermochemical fit."""
-        shape = {"beta": self.beta} if self.distribution == "weibull" else {"sigma": 1 / self.beta}
-        values = {**shape, **self.coefficients}
-        if values.get("c_ev_per_v", 0) > 0 and values["delta_h_ev"] > 0:
-            values["vbr_v"] = values["delta_h_ev"] / values["c_ev_per_v"]
-        return values
-
-    @property
-    def aic(self) -> float:
-        return 2 * len(self.covariance) - 2 * self.log_likelihood
-
-    @property
-    def unbiased_beta(self) -> float | None:
-        """The Weibull β less its first-order small-sample bias. None where the data are too few to correct."""
-        if self._maximum is None or self.distribution != "weibull":
-            return None
-        table = self._maximum.table
-        # Each coefficient costs a degree of freedom. So does ending on a failure, which makes the end a random time.
-        ended_on_a_failure = table.time_h[table.failed].max() >= table.time_h.max()
-        lost = len(self.coefficients) + (1.0 if ended_on_a_failure else self.failures / self.parts)
-        factor = 1 - lost * float(self.covariance[-1, -1])
-        return self.beta * factor if factor > 0.3 else None
-
-    def bounds(self, *, confidence: float = CONFIDENCE, method: str = RECOMMENDED) -> dict[str, tuple[float, float]]:
-        """Two-sided bounds on each of `parameters`, by `likelihood-ratio`, `fisher` or `bootstrap`."""
-        values, size = self.parameters, len(self.covariance)
-
-        def quantities(parameters: Floats) -> tuple[Floats, Floats]:
-            slopes = np.broadcast_to(np.eye(size), (len(parameters), size, size))
-            if "vbr_v" not in values:
-                return parameters, slopes
-            # As an angle, the ratio ΔH/c passes smoothly through infinity where the data allow c to be 0.
-            rise, run = parameters[:, 1] / values["delta_h_ev"], parameters[:, 2] / values["c_ev_per_v"]
-            turn = np.zeros((len(parameters), 1, size))
-            turn[:, 0, 1], turn[:, 0, 2] = run / values["delta_h_ev"], -rise / values["c_ev_per_v"]
-            turn /= (rise**2 + run**2)[:, None, None]
-            return np.column_stack([parameters, np.arctan2(rise, run)]), np.concatenate([slopes, turn], axis=1)
-
-        _, lows, highs = bounded([self], quantities, method, confidence).tolist()
-        found = {name: (lows[index], highs[index]) for index, name in enumerate(self.coefficients)}
-        found["beta"] = (exp(lows[size - 1]), exp(highs[size - 1]))
-        found["sigma"] = (exp(-highs[size - 1]), exp(-lows[size - 1]))
-        if "vbr_v" in values:
-            high_v = values["vbr_v"] * math.tan(highs[-1]) if highs[-1] < math.pi / 2 else math.inf
-            found["vbr_v"] = (values["vbr_v"] * math.tan(max(lows[-1], 0)), high_v)
-        return {name: found[name] for name in values}
-
-    def eta_h(self, at: Condition | None = None) -> float:
-        return exp(float(self.location(at or Condition())[0][0]))
-
-    def mttf_h(self, at: Condition | None = None) -> float:
-        return self.eta_h(at) * exp(float(DISTRIBUTIONS[self.distribution].log_mean(np.array(self.beta))[0]))
-
-    def location(self, at: Condition) -> tuple[Floats, Floats]:
-        """(ln η, ln β) at a condition, and their covariance."""
-        matrix = projection(self, at)
-        parameters = np.array([*self.coefficients.values(), math.log(self.beta)])
-        return matrix @ parameters, matrix @ self.covariance @ matrix.T
-
-
-def fit(table: LifeTable, model: str = "weibull", *, distribution: str = "weibull") -> Fit:
-    """Fit every row of the table, whatever its mode. Raises FitError where the data do not determine the model."""
-    if model not in MODELS:
-        raise ValueError(f"{model!r} is not a model. Use one of: {', '.join(MODELS)}.")
-    if distribution not in DISTRIBUTIONS:
-        raise ValueError(f"{distribution!r} is not a distribution. Use one of: {', '.join(DISTRIBUTIONS)}.")
-    if (failures := table.failures) < 2:
+    check_choices(model, distribution)
+    given = known.checked(fixed, distribution) if fixed else {}
+    if given and known.modes_named(given):
+        raise ValueError("This fit is of one set of failures. Name the fixed values without a mode.")
+    slopes, beta, is_changing = known.known_slopes(given), known.known_beta(given), table.has_changing_stress
+    model = model or (known.default_model(given, None) if slopes or is_changing else "weibull")
+    if (failures := table.failures) < (2 if beta is None or defective else 0) or not len(table.time_h):
         raise FitError(f"there {'is one failure' if failures else 'are no failures'}, and a fit needs two")
-    tested = {
-        stress: (low, float(values.max()))
-        for stress, values in (("temperature_c", table.temperature_c), ("voltage_v", table.voltage_v))
-        if not math.isnan(values[0]) and not math.isnan(low := float(values.min()))
-    }
-    varied = {stress for stress, (low, high) in tested.items() if high > low}
-    names = terms_seen(model, varied)
-    wanted = {TERMS[name].stress for name in MODELS[model]}
-    if wanted and not names:
-        words = " or ".join(word for stress, word in STRESS_WORDS.items() if stress in wanted)
-        raise FitError(f"the {model} model needs a {words} that was varied")
-    notes = [
-        f"The {word} was not varied, so the {model} fit leaves it out."
-        if stress in wanted
-        else f"The {model} fit pools lives from more than one {word}."
-        for stress, word in STRESS_WORDS.items()
-        if (stress in wanted) != (stress in varied)
-    ]
-
-    stresses = design(names, table.conditions)
-    if names and not separates_terms(failing := stresses.compress(table.failed, axis=1)):
-        raise FitError(
-            f"failures were seen in {np.unique(failing, axis=1).shape[1]} of the cells, which is too few, or too "
-            f"alike, to separate the terms of the {model} model"
-        )
-    maximum = solve(table, stresses, distribution)
-    *coefficients, log_beta = maximum.solution.parameters[0].tolist()
+    tested = ranges_of(table, strict=model != "weibull")
+    names = _terms(model, tested, slopes)
+    free, notes = (
+        [name for name in names if name not in slopes],
+        [*_omissions(model, names, tested), *pooled_lots(table)],
+    )
+    maximum = _maximum(table, model, free, slopes, distribution, beta, defective) if failures or free else None
+    size = len(names) + 2 + defective
+    if maximum is None:
+        estimates, covariance = [math.inf, math.log(beta or 1.0)], np.zeros((size, size))
+    else:
+        estimates, covariance = maximum.solution.parameters[0].tolist(), maximum.solution.covariance[0]
+    coefficients = dict(zip(["intercept", *free], estimates, strict=False))
+    if slopes:
+        coefficients = {name: (coefficients | slopes)[name] for name in ("intercept", *names)}
+        if maximum:
+            solved = np.delete(np.arange(size), [1 + names.index(name) for name in slopes])
+            covariance = np.zeros((size, size))
+            covariance[solved[:, None], solved] = maximum.solution.covariance[0]
     return Fit(
-        model if names else distribution,
-        math.exp(log_beta),
-        dict(zip(["intercept", *names], coefficients, strict=True)),
-        float(maximum.solution.log_likelihood[0]),
+        model_name(model, names) or distribution,
+        beta or math.exp(estimates[-1]),
+        coefficients,
+        maximum.log_likelihood if maximum else 0.0,
         table.parts,
         failures,
-        maximum.solution.covariance[0],
+        covariance,
         tested,
         tuple(notes),
         distribution,
         maximum,
+        fixed=given,
+        defective_share=float(special.expit(estimates[-2])) if defective else None,
+        _table=table,
+        _asked_model=model,
     )
 
 
-def log_etas(fit: Fit, at: Conditions) -> Floats:
-    """ln η at many conditions, with no check that the fit speaks of them."""
-    _, *names = fit.coefficients
-    slopes = np.array([fit.coefficients[name] for name in names])
-    return np.asarray(fit.coefficients["intercept"] + slopes @ design(names, at))
+def refit(like: Fit, **changes: object) -> Fit:
+    """The same model again, with other arguments of `fit`."""
+    assert like._table is not None
+    asked = {"distribution": like.distribution, "fixed": like.fixed, "defective": like.defective_share is not None}
+    return fit(like._table, **({"model": like._asked_model} | asked | changes))  # type: ignore[arg-type]
 
 
-def projection(fit: Fit, at: Condition) -> Floats:
-    """The matrix that takes a fit's coefficients and ln β to (ln η, ln β) at a condition."""
-    _, *names = fit.coefficients
+def check_choices(model: str | None, distribution: str) -> None:
+    if model is not None and model not in MODELS:
+        raise ValueError(f"{model!r} is not a model. Use one of: {', '.join(MODELS)}.")
+    if distribution not in DISTRIBUTIONS:
+        raise ValueError(f"{distribution!r} is not a distribution. Use one of: {', '.join(DISTRIBUTIONS)}.")
+
+
+def regressors_of(free: Sequence[str], slopes: Mapping[str, float]) -> Regressors:
+    def regressors(at: Conditions, _: Rows) -> tuple[Floats, Floats]:
+        return design(free, at), np.array(list(slopes.values())) @ design(list(slopes), at)
+
+    return regressors
+
+
+def lot_name(lot: str) -> str:
+    return quote(lot) if lot else "the parts with no lot"
+
+
+def pooled_lots(table: LifeTable) -> Iterator[str]:
+    if len(names := table.lots) > 1:
+        listed = ", ".join(map(lot_name, names[:_MOST_LOTS_NAMED])) + ", …" * (len(names) > _MOST_LOTS_NAMED)
+        yield f"The fits and predictions pool {len(names)} lots ({listed}), so a weak lot can hide among the others."
+
+
+def _terms(model: str, tested: Ranges, slopes: Mapping[str, float]) -> list[str]:
+    """Those that the data show, and those that are known."""
+    for name in slopes:
+        if (stress := TERMS[name].stress) not in tested:
+            raise FitError(f"{name} is fixed, but the table does not say at what {STRESS_WORDS[stress]} the test was")
+    names = terms_seen(model, varied_in(tested) | {TERMS[name].stress for name in slopes})
+    for name in slopes:
+        if name not in names:
+            if name in MODELS[model]:
+                raise FitError(
+                    "with one stress varied, delta_h_ev and c_ev_per_v (or vbr_v) can only be fixed together"
+                )
+            raise FitError(f"{name} is fixed, but the {model} model has no such term")
+    if MODELS[model] and not names:
+        wanted = {TERMS[name].stress for name in MODELS[model]}
+        words = " or ".join(word for stress, word in STRESS_WORDS.items() if stress in wanted)
+        raise FitError(f"the {model} model needs a {words} that was varied")
+    return names
+
+
+def _omissions(model: str, names: Sequence[str], tested: Ranges) -> Iterator[str]:
+    modelled, varied = {TERMS[name].stress for name in names}, varied_in(tested)
     for stress, word in STRESS_WORDS.items():
-        value = getattr(at, stress)
-        if any(TERMS[name].stress == stress for name in names):
-            if value is None:
-                raise FitError(f"the {fit.model} fit needs a {word} to predict at")
-        elif value is not None and not np.allclose(fit.tested.get(stress, np.nan), value):
-            raise FitError(f"nothing is known of life at {at}, since {word} is not a variable of the fit")
-    matrix = np.zeros((2, len(names) + 2))
-    matrix[0, 0] = matrix[1, -1] = 1.0
-    matrix[0, 1:-1] = design(names, Conditions.listing(at))[:, 0]
-    return matrix
+        if stress in varied - modelled:
+            yield f"The {model} fit pools lives from more than one {word}."
+        elif names and stress not in modelled and stress in tested:
+            yield f"The {word} was not varied, so the fit has no term for it and holds only at the tested {word}."
 
 
-def exp(value: float) -> float:
-    """Infinite, not an error, past the largest float."""
-    return math.exp(value) if value < 709 else math.inf
+def _maximum(
+    table: LifeTable,
+    model: str,
+    free: Sequence[str],
+    slopes: Mapping[str, float],
+    distribution: str,
+    beta: float | None,
+    defective: bool,
+) -> Maximum:
+    if not table.failures:
+        raise FitError(f"there are no failures, so {' and '.join(free)} must be fixed too")
+    if table.has_changing_stress:
+        if beta is None and "n" in free and is_one_ramp_from_zero(table):
+            raise FitError(
+                "one ramp rate shows only the product β·(n + 1), and cannot separate β from n. "
+                "Test at two rates, or fix one of them"
+            )
+    else:
+        stresses = design(free, table.conditions)
+        if free and not separates_terms(failing := stresses.compress(table.failed, axis=1)):
+            raise FitError(
+                f"failures were seen in {np.unique(failing, axis=1).shape[1]} of the cells, which is too few, or too "
+                f"alike, to separate the terms of the {model_name(model, [*free, *slopes])} model"
+            )
+        if not (slopes or defective):
+            return solve(table, stresses, distribution, beta)
+    return maximise(table, regressors_of(free, slopes), distribution, beta=beta, defective=defective)

@@ -31,20 +31,21 @@ class Likelihood(ABC):
 
     def __init__(self, time_h: Floats, failed: Flags, start_h: Floats, count: Floats, stresses: Floats) -> None:
         self.rows, self.size = time_h.shape[1], len(stresses) + 2
+        self.beta_columns = [self.size - 1]
         log_times = np.log(time_h)
         earliest, latest = float(log_times.min()), float(log_times.max())
-        self._centre, self._scale = (earliest + latest) / 2, max((latest - earliest) / 2, 1e-3)
+        self._centre, self.beta_scale = (earliest + latest) / 2, max((latest - earliest) / 2, 1e-3)
         # z is θ times these: a column for each life.
         self._ends = np.empty((len(time_h), self.size, self.rows))
         self._ends[:, 0] = -1.0
-        np.multiply(log_times - self._centre, 1 / self._scale, out=self._ends[:, -1])
+        np.multiply(log_times - self._centre, 1 / self.beta_scale, out=self._ends[:, -1])
         self._unscale = np.zeros((self.size, self.size))
-        self._unscale[0, 0], self._unscale[0, -1] = self._scale, self._centre
+        self._unscale[0, 0], self._unscale[0, -1] = self.beta_scale, self._centre
         for term, values in enumerate(stresses, start=1):
             low, high = float(values.min()), float(values.max())
             self._ends[:, term] = ((low + high) / 2 - values) * (2 / (high - low))
-            self._unscale[term, term] = 2 * self._scale / (high - low)
-            self._unscale[0, term] = -self._scale * (low + high) / (high - low)
+            self._unscale[term, term] = 2 * self.beta_scale / (high - low)
+            self._unscale[0, term] = -self.beta_scale * (low + high) / (high - low)
         self._count, self._failed_count = count, count * failed
         self._prepare(time_h, failed, start_h)
 
@@ -62,16 +63,21 @@ class Likelihood(ABC):
                 setattr(taken, name, values[replicates])
         return taken
 
-    def start(self) -> Floats:
+    def start(self, beta: float | None = None) -> Floats:
         """Least squares on all the times, shifted until as many parts are expected to fail as did."""
         moments = _outer(self._ends, self._count)
         moments = moments / moments[:, :1, :1] + 1e-7 * np.eye(self.size)
         residual = np.linalg.inv(moments)[:, -1]
         theta = residual * (_SPREAD_OF_Z / np.sqrt(residual[:, -1:]))
         z = _times(theta, self._ends)
-        shrink = _HIGHEST_STARTING_Z / np.maximum(z.max(axis=1, keepdims=True), _HIGHEST_STARTING_Z)
-        theta = theta * shrink
-        z *= shrink
+        if beta is None:
+            shrink = _HIGHEST_STARTING_Z / np.maximum(z.max(axis=1, keepdims=True), _HIGHEST_STARTING_Z)
+            theta = theta * shrink
+            z *= shrink
+        else:
+            theta[:, 0] += z.max(axis=1)
+            theta = theta * (beta * self.beta_scale / theta[:, -1:])
+            z = _times(theta, self._ends)
         shift = np.log(np.vecdot(np.exp(z, out=z), self._count) / self._failed_count.sum(axis=1))
         theta = theta.repeat(len(shift) // len(theta), axis=0)
         theta[:, 0] += self._starting_shift(shift)
@@ -87,14 +93,16 @@ class Likelihood(ABC):
         jacobian = self._unscale / beta[:, :, None]
         jacobian[:, :, -1] -= parameters / beta
         jacobian[:, -1, -1] = 1 / beta[:, 0]
-        parameters[:, -1] = np.log(beta[:, 0] / self._scale)
+        parameters[:, -1] = np.log(beta[:, 0] / self.beta_scale)
         return parameters, jacobian
 
     def _set_exact(self, exact_count: Floats) -> None:
         self._exact_sum = (self._ends @ exact_count[:, :, None])[:, :, 0]
         self._exacts = -self._exact_sum[:, 0]
         # The density in hours, from that in scaled ln t.
-        self._constant = -self._exacts * (self._centre + math.log(self._scale)) - self._scale * self._exact_sum[:, -1]
+        self._constant = (
+            -self._exacts * (self._centre + math.log(self.beta_scale)) - self.beta_scale * self._exact_sum[:, -1]
+        )
 
     def _with_beta_term(self, beta: Floats, value: Floats, gradient: Floats, information: Floats) -> Derivatives:
         slope = self._exacts / beta
@@ -104,7 +112,7 @@ class Likelihood(ABC):
 
     def _widths(self, time_h: Floats, start_h: Floats, bracketed: Flags) -> Floats:
         """In scaled ln t: infinite if left-censored, and 0 where there is no interval."""
-        return np.where(bracketed, np.log1p((time_h - start_h) / np.abs(start_h)) / self._scale, 0.0)
+        return np.where(bracketed, np.log1p((time_h - start_h) / np.abs(start_h)) / self.beta_scale, 0.0)
 
     def _starts(self, widths: Floats) -> Floats:
         """The columns of z at the intervals' starts, and zeros for those that start at time 0."""
@@ -164,9 +172,9 @@ class _LognormalLikelihood(Likelihood):
         self._lows = self._starts(widths)
         # A difference of probabilities loses its digits in a narrow interval. The density at its middle does not.
         middles = np.where(exact[:, None], (self._ends + self._lows) / 2, 0.0)
-        narrow = np.where(exact & (widths > 0), np.log(widths * self._scale * np.sqrt(time_h * start_h)), 0.0)
+        narrow = np.where(exact & (widths > 0), np.log(widths * self.beta_scale * np.sqrt(time_h * start_h)), 0.0)
         self._set_exact(self._count * exact)
-        narrow += np.where(exact, widths * self._scale / 2 - LOG_ROOT_TWO_PI, 0.0)
+        narrow += np.where(exact, widths * self.beta_scale / 2 - LOG_ROOT_TWO_PI, 0.0)
         self._constant = self._constant + np.vecdot(self._count, narrow)
         self._exact_moments = _outer(middles, self._count)
         self._open_low, self._open_high = np.isinf(widths) | exact, ~failed | exact
@@ -194,14 +202,6 @@ LIKELIHOODS: dict[str, type[_WeibullLikelihood | _LognormalLikelihood]] = {
     "weibull": _WeibullLikelihood,
     "lognormal": _LognormalLikelihood,
 }
-
-
-def at_many(likelihood: Likelihood, thetas: Floats) -> Derivatives:
-    """One data set's likelihood at many points, in bounded memory."""
-    group = max(LIVES_PER_GROUP // likelihood.rows, 1)
-    found = [likelihood.at(thetas[first : first + group]) for first in range(0, len(thetas), group)]
-    value, gradient, information = (np.concatenate(each) for each in zip(*found, strict=True))
-    return value, gradient, information
 
 
 def _times(theta: Floats, columns: Floats) -> Floats:

@@ -1,33 +1,54 @@
 """Mixtures, R = p·R₁ + (1 − p)·R₂: each part belongs to one population, where competing modes act on every part."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import optimize, special
 
+from analysis.bounds.estimates import CONFIDENCE, themselves
+from analysis.bounds.profile import extremes
+from analysis.displayed import Displayed
 from analysis.models.distributions import DISTRIBUTIONS
-from analysis.models.life_stress import Fit, exp, fit
-from analysis.models.solver import FitError
+from analysis.models.errors import FitError
+from analysis.models.fitted import Fit, exp
+from analysis.models.life_stress import fit, regressors_of
+from analysis.models.populations import OnePopulation, TwoPopulations
+from analysis.models.row_likelihood import RowLikelihood
+from analysis.models.solver import Maximum, search
 from analysis.tables.conditions import Condition
 from analysis.tables.life_table import Floats, LifeTable
 
 MIN_FAILURES = 10
 MAX_ROWS = 20_000
 _FEWEST_OF_A_POPULATION = 2.9
-_STEEPEST_BETA = 60.0
+
+Bounds = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Mixture:
-    """Two Weibull populations, the earlier first. `aic_gain` is over one Weibull, and positive if two fit better."""
+class Mixture(Displayed):
+    """Two populations, the one with the shorter η first. `aic_gain` is over one, and positive if two fit better.
+
+    The bounds are two-sided likelihood-ratio bounds. For the lognormal, β is 1/σ and η the median.
+    """
 
     shares: tuple[float, float]
     betas: tuple[float, float]
     etas_h: tuple[float, float]
     log_likelihood: float
     aic_gain: float
+    share_bounds: tuple[Bounds, Bounds]
+    beta_bounds: tuple[Bounds, Bounds]
+    eta_bounds_h: tuple[Bounds, Bounds]
+    distribution: str
+    confidence: float
+    _table: LifeTable = field(repr=False, compare=False)
+
+    def share_failed(self, time_h: Floats) -> Floats:
+        z = np.array(self.betas)[:, None] * np.log(time_h / np.array(self.etas_h)[:, None])
+        log_hazards = DISTRIBUTIONS[self.distribution].log_hazard(z)[0]
+        return np.asarray(np.array(self.shares) @ -np.expm1(-np.exp(np.minimum(log_hazards, 10))))
 
 
 @dataclass(frozen=True)
@@ -38,66 +59,57 @@ class WeightedLife:
     b1_h: float
 
 
-def fit_mixture(table: LifeTable) -> Mixture:
-    """Two populations in one cell, whatever the modes say: the best regular maximum from several starts.
+def fit_mixture(table: LifeTable, distribution: str = "weibull", confidence: float = CONFIDENCE) -> Mixture:
+    """Two populations in one cell, whatever the modes say: the best regular maximum from many starts.
 
     This likelihood also has spikes, where a population shrinks onto one or two failures. Those are passed over.
     """
+    if table.has_changing_stress or table.cell_numbers().any():
+        raise FitError("a mixture is fitted to one cell at a constant stress")
     if table.failures < MIN_FAILURES or len(table.time_h) > MAX_ROWS:
         raise FitError(f"a mixture takes at least {MIN_FAILURES} failures and at most {MAX_ROWS:,} rows")
-    single = fit(table)
+    single = fit(table, distribution=distribution)
     if len(np.unique(table.time_h[table.failed])) < 5:
         raise FitError("a mixture needs failures at five different times")
-    centre, log_beta = single.coefficients["intercept"], math.log(single.beta)
-    # Times are in the single fit's z, so that the search is the same at every scale.
-    ends = single.beta * (np.log(table.time_h) - centre)
-    with np.errstate(divide="ignore"):
-        starts = single.beta * (np.log(table.start_h) - centre)
-
-    def parts(x: Floats) -> Floats:
-        """ln(share × likelihood) of each row in each population. x is the logit of p, two places and two ln slopes."""
-        slopes = np.exp(x[3:, None])
-        z, z_start = (np.minimum(slopes * (each - x[1:3, None]), 200) for each in (ends, starts))
-        within = np.exp(z) * -np.expm1(slopes * (starts - ends))
-        bracketed = np.log(np.maximum(-np.expm1(-within), 1e-300)) - np.exp(z_start)
-        failing = np.where(np.isnan(starts), x[3:, None] + z - np.exp(z), bracketed)
-        return np.asarray(special.log_expit([[x[0]], [-x[0]]]) + np.where(table.failed, failing, -np.exp(z)))
-
-    def cost(x: Floats) -> float:
-        return -float(table.count @ np.logaddexp(*parts(x)))
-
-    steepest = max(math.log(_STEEPEST_BETA) - log_beta, 1.0)
-    limits = [(-12.0, 12.0), (-60.0, 60.0), (-60.0, 60.0), (-4.0, steepest), (-4.0, steepest)]
-    regular = []
-    for start in _starts(ends[table.failed], table.count[table.failed], table.parts):
-        found = optimize.minimize(cost, start, method="L-BFGS-B", bounds=limits, options={"ftol": 1e-12})
-        owned = special.softmax(parts(found.x), axis=0) @ (table.count * table.failed)
-        inside = all(low + 1e-3 < each < high - 1e-3 for each, (low, high) in zip(found.x, limits, strict=True))
-        if inside and owned.min() >= _FEWEST_OF_A_POPULATION:
-            regular.append((float(found.fun), found.x.tolist()))
-    gain = cost(np.zeros(5)) - min(regular)[0] if regular else 0.0
-    if gain < 1e-4:
-        raise FitError("the lives do not split into two populations")
-    x = min(regular)[1]
-    one, two = sorted(
-        (exp(centre + x[1 + index] / single.beta), single.beta * math.exp(x[3 + index]), float(special.expit(logit)))
-        for index, logit in enumerate((x[0], -x[0]))
+    with np.errstate(all="ignore"):
+        lives = RowLikelihood(table, regressors_of([], {}), DISTRIBUTIONS[distribution])
+        surface = TwoPopulations(lives, search(table, OnePopulation(lives), distribution)[0].theta)
+        maxima = [
+            each
+            for each in search(table, surface, distribution)
+            if surface.failures_of_smaller(each.theta[None])[0] >= _FEWEST_OF_A_POPULATION
+        ]
+        if not maxima or (gain := maxima[0].log_likelihood - single.log_likelihood) < 1e-4:
+            raise FitError("the lives do not split into two populations that both fail")
+        room = float(special.chdtri(1, 1 - confidence)) / 2 - maxima[0].log_likelihood
+        # Another maximum that is nearly as high lies within the bounds too.
+        found = np.array(
+            [_in_order(each, each.log_likelihood + room) for each in maxima if each.log_likelihood > -room]
+        )
+    columns = np.array([found[0, 0], found[:, 1].min(axis=0), found[:, 2].max(axis=0)]).T
+    eta_1, beta_1, eta_2, beta_2 = ([exp(value) for value in column] for column in columns[:4].tolist())
+    share, low, high = special.expit(columns[4]).tolist()
+    return Mixture(
+        (share, 1 - share),
+        (beta_1[0], beta_2[0]),
+        (eta_1[0], eta_2[0]),
+        maxima[0].log_likelihood,
+        2 * gain - 6,
+        ((low, high), (1 - high, 1 - low)),
+        ((beta_1[1], beta_1[2]), (beta_2[1], beta_2[2])),
+        ((eta_1[1], eta_1[2]), (eta_2[1], eta_2[2])),
+        distribution,
+        confidence,
+        table,
     )
-    return Mixture((one[2], two[2]), (one[1], two[1]), (one[0], two[0]), single.log_likelihood + gain, 2 * gain - 6)
 
 
-def _starts(z: Floats, count: Floats, parts: int) -> list[list[float]]:
-    order = np.argsort(z)
-    z, below = z[order], np.cumsum(count[order]) / count.sum()
-
-    def quantile(share: float) -> float:
-        return float(z[np.searchsorted(below, share)])
-
-    return [
-        [float(special.logit(split * count.sum() / parts)), quantile(0.6 * split), late, slope, slope]
-        for split in (0.15, 0.35, 0.55, 0.8)
-        for late, slope in ((quantile(0.6 + 0.4 * split), 0.9), (max(quantile(0.95), 0.0), 0.2))
-    ]
+def _in_order(maximum: Maximum, drop: float) -> Floats:
+    """Rows of estimates, lower bounds and upper bounds, with the earlier population first."""
+    found = np.concatenate([maximum.solution.parameters, extremes([maximum], themselves, 5, drop)])
+    if found[0, 0] <= found[0, 2]:
+        return found
+    return np.column_stack([found[:, 2:4], found[:, :2], -found[[0, 2, 1], 4]])
 
 
 def weighted_life(fits: Mapping[str, Fit], at: Condition, initial_reliability: float = 1.0) -> WeightedLife:

@@ -7,11 +7,10 @@ import numpy as np
 from scipy.special import betaincinv
 
 from analysis.models.distributions import DISTRIBUTIONS
-from analysis.models.solver import FitError
+from analysis.models.errors import FitError
+from analysis.models.nonparametric import has_overlaps, turnbull
 from analysis.tables.life_table import Floats, LifeTable
 
-# An interval that ends within this ratio of its start is ranked as if it were a time.
-NARROW_RATIO = 1.25
 _MOST_POINTS_OF_A_TIE = 1000
 
 
@@ -28,9 +27,11 @@ def median_ranks(table: LifeTable) -> tuple[Floats, Floats]:
     These are exact median ranks, with Johnson's adjustment for suspensions. Failures found at one inspection make one
     point, at that time. Where wide intervals overlap other lives, their order is unknown: Turnbull's estimate is used.
     """
-    times_h, wide = np.unique(table.time_h), table.start_h * NARROW_RATIO < table.time_h
-    inside = np.searchsorted(times_h, table.time_h[wide]) - np.searchsorted(times_h, table.start_h[wide], "right")
-    time_h, ranks = _turnbull_ranks(table) if inside.any() else _johnson_ranks(table)
+    if has_overlaps(table):
+        time_h, share = turnbull(table)
+        ranks = np.maximum(share * table.parts, 0.5)
+    else:
+        time_h, ranks = _johnson_ranks(table)
     return time_h, np.asarray(betaincinv(ranks, table.parts - ranks + 1, 0.5))
 
 
@@ -57,21 +58,3 @@ def _johnson_ranks(table: LifeTable) -> tuple[Floats, Floats]:
     owner = np.repeat(np.arange(len(times_h)), points)
     from_last = (np.cumsum(points)[owner] - 1 - np.arange(len(owner))) * failing[owner] / points[owner]
     return times_h[owner], table.parts + 1 - remaining[owner] - from_last * stride[owner]
-
-
-def _turnbull_ranks(table: LifeTable) -> tuple[Floats, Floats]:
-    """The self-consistent estimate, with all its mass at the ends of the failures' intervals or beyond the last."""
-    ends_h = np.append(np.unique(table.time_h[table.failed]), np.inf)
-    after_h = np.where(table.failed, np.fmin(table.start_h, np.nextafter(table.time_h, 0)), table.time_h)
-    first = np.searchsorted(ends_h, after_h, "right")
-    last = np.where(table.failed, np.searchsorted(ends_h, table.time_h) + 1, len(ends_h))
-    mass = np.full(len(ends_h), 1 / len(ends_h))
-    for _ in range(5000):
-        below = np.append(0, np.cumsum(mass))
-        pull = table.count / table.parts / (below[last] - below[first])
-        growth = np.cumsum(np.bincount(first, pull, len(below)) - np.bincount(last, pull, len(below)))[:-1]
-        change, mass = np.abs(mass * (growth - 1)).sum(), mass * growth
-        if change < 1e-6:
-            break
-    shown = mass[:-1] * table.parts > 0.05
-    return ends_h[:-1][shown], np.clip(np.cumsum(mass)[:-1][shown] * table.parts, 0.5, table.parts)

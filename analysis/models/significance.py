@@ -7,9 +7,14 @@ import numpy as np
 from scipy import special
 
 from analysis.models.distributions import DISTRIBUTIONS
-from analysis.models.life_stress import Fit, log_etas
-from analysis.models.solver import FitError, Solutions, solve
+from analysis.models.errors import FitError
+from analysis.models.exposure import Rows
+from analysis.models.fitted import Fit, log_etas
+from analysis.models.known import known_beta, known_slopes
+from analysis.models.regression import maximise
+from analysis.models.solver import Maximum
 from analysis.models.stress import design
+from analysis.tables.conditions import Condition, Conditions
 from analysis.tables.life_table import Floats, LifeTable, joined
 
 MAX_TERMS = 200
@@ -21,6 +26,11 @@ class RatioTest:
     statistic: float
     degrees_of_freedom: int
 
+    @classmethod
+    def between(cls, wider: float, narrower: float, degrees_of_freedom: int) -> "RatioTest":
+        """From the log-likelihoods of a model and of a special case of it."""
+        return cls(max(2 * (wider - narrower), 0.0), degrees_of_freedom)
+
     @property
     def p_value(self) -> float:
         return float(special.chdtrc(self.degrees_of_freedom, self.statistic))
@@ -30,28 +40,30 @@ def common_beta(sets: Sequence[tuple[LifeTable, Fit]]) -> RatioTest:
     """Do these fits, each of its own table, share one β? Each keeps its own η, or its own life-stress model."""
     if len(sets) < 2:
         raise FitError("it needs two sets with enough failures")
-    blocks = [(rows, design(list(each.coefficients)[1:], rows.conditions)) for rows, each in sets]
-    shared = _with_one_beta(blocks, sets[0][1].distribution).log_likelihood[0]
-    return RatioTest(max(2 * float(sum(each.log_likelihood for _, each in sets) - shared), 0.0), len(sets) - 1)
+    if any(known_beta(each.fixed) or each.defective_share is not None for _, each in sets):
+        raise FitError("it needs fits of one population with a free β")
+    shared = with_one_beta(sets, sets[0][1].distribution).log_likelihood
+    return RatioTest.between(sum(each.log_likelihood for _, each in sets), shared, len(sets) - 1)
 
 
 def lack_of_fit(table: LifeTable, fit: Fit) -> tuple[RatioTest, float]:
     """The model against a free η for each cell; and its R² on those values of ln η, weighted by their failures."""
-    cells = table.cells()
+    if table.has_changing_stress or fit.defective_share is not None:
+        raise FitError("it needs one population at constant stresses")
+    cells, estimated = table.cells(), 1 + len(fit.free_terms)
     # With no failures, or nothing but failures before a first look, a free η runs off and fits its cell perfectly.
     finite = [cell for cell in cells if cell.failures and not (cell.start_h == 0).all()]
     # A cell in which the model expects no failure, and which had none, is no test of it.
     telling = len(finite) + sum(_expected_failures(cell, fit) >= 0.5 for cell in cells if cell not in finite)
-    if telling <= len(fit.coefficients) or len(finite) < 2:
+    if telling <= estimated or len(finite) < 2:
         raise FitError("it needs more cells than the model has coefficients")
-    free = _with_one_beta([(cell, np.empty((0, len(cell.time_h)))) for cell in finite], fit.distribution)
-    own = free.parameters[0, 0] + np.append(0, free.parameters[0, 1:-1])
+    free = with_one_beta([(cell, None) for cell in finite], fit.distribution, known_beta(fit.fixed))
+    own = free.solution.parameters[0, 0] + np.append(0, free.solution.parameters[0, 1:-1])
     modelled = np.array([log_etas(fit, cell.conditions)[0] for cell in finite])
     weights = np.array([cell.failures for cell in finite])
     spread = weights @ (own - np.average(own, weights=weights)) ** 2
-    statistic = max(2 * float(free.log_likelihood[0] - fit.log_likelihood), 0.0)
     r_squared = float(1 - weights @ (own - modelled) ** 2 / spread) if spread else 1.0
-    return RatioTest(statistic, telling - len(fit.coefficients)), r_squared
+    return RatioTest.between(free.log_likelihood, fit.log_likelihood, telling - estimated), r_squared
 
 
 def _expected_failures(cell: LifeTable, fit: Fit) -> float:
@@ -59,15 +71,32 @@ def _expected_failures(cell: LifeTable, fit: Fit) -> float:
     return float(cell.count @ np.exp(np.minimum(DISTRIBUTIONS[fit.distribution].log_hazard(z)[0], 0)))
 
 
-def _with_one_beta(blocks: Sequence[tuple[LifeTable, Floats]], distribution: str) -> Solutions:
-    """One fit in which each table has an intercept and terms of its own."""
-    edges = np.cumsum([0, *(len(rows.time_h) for rows, _ in blocks)])
-    count = sum(len(terms) + 1 for _, terms in blocks)
-    if count > MAX_TERMS or count * edges[-1] > MAX_ROWS_TIMES_TERMS:
-        raise FitError("the table has too many cells or rows for it")
-    stresses, row = np.zeros((count, edges[-1])), 0
-    for (_, terms), first, last in zip(blocks, edges, edges[1:], strict=False):
-        stresses[row, first:last] = 1.0
-        stresses[row + 1 : row + 1 + len(terms), first:last] = terms - terms.mean(axis=1, keepdims=True)
-        row += len(terms) + 1
-    return solve(joined([rows for rows, _ in blocks]), stresses[1:], distribution).solution
+def with_one_beta(
+    sets: Sequence[tuple[LifeTable, Fit | None]], distribution: str, beta: float | None = None
+) -> Maximum:
+    """One fit in which each table has an intercept of its own, and the terms of its own fit."""
+    owners = np.repeat(np.arange(len(sets)), [len(rows.time_h) for rows, _ in sets])
+    count = sum(1 + len(each.free_terms if each else ()) for _, each in sets)
+    check_size(count, len(owners))
+
+    def regressors(at: Conditions, rows: Rows) -> tuple[Floats, Floats]:
+        terms, known, first, owner = np.zeros((count, len(rows))), np.zeros(len(rows)), 0, owners[rows]
+        for index, (_, each) in enumerate(sets):
+            own = owner == index
+            terms[first, own], first = 1.0, first + 1
+            if each and each.terms:
+                there, free = Conditions(*(values[own] for values in at)), each.free_terms
+                middle = Conditions.listing(Condition(**{name: sum(ends) / 2 for name, ends in each.tested.items()}))
+                terms[first : first + len(free), own] = design(free, there) - design(free, middle)
+                slopes, first = known_slopes(each.fixed), first + len(free)
+                known[own] = np.array(list(slopes.values())) @ (
+                    design(list(slopes), there) - design(list(slopes), middle)
+                )
+        return terms[1:], known
+
+    return maximise(joined([rows for rows, _ in sets]), regressors, distribution, beta=beta)
+
+
+def check_size(terms: int, rows: int) -> None:
+    if terms > MAX_TERMS or terms * rows > MAX_ROWS_TIMES_TERMS:
+        raise FitError("the table has too many cells, lots or rows for it")

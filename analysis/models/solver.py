@@ -1,21 +1,19 @@
-"""Newton's method with step halving. The likelihood is concave, so it reaches the maximum whenever there is one."""
+"""Newton's method with step halving. On a concave likelihood it reaches the maximum whenever there is one."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.models.likelihood import LIKELIHOODS, LIVES_PER_GROUP, Likelihood
+from analysis.models.errors import FitError
+from analysis.models.likelihood import LIKELIHOODS, LIVES_PER_GROUP
+from analysis.models.surfaces import KnownBeta, MadeConcave, Surface
 from analysis.tables.life_table import Flags, Floats, LifeTable
 
 _MAX_TRIALS = 400
 _CONVERGED = 1e-10
 # On centred and scaled data, a variance this many times β² means that the maximum lies at infinity.
 _UNBOUNDED_VARIANCE = 1e5
-
-
-class FitError(Exception):
-    """The data do not determine the model. The message says why."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,25 +38,51 @@ class Solutions:
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    """One table's likelihood and its peak, from which bounds are worked out."""
+    """One table's likelihood and its peak, from which bounds are worked out.
+
+    `stresses` is None unless the likelihood is the concave one. `beta` is a known value. Where the table's times were
+    rescaled by known terms, `rescaling` takes the log-likelihood back to the times as they were measured.
+    """
 
     table: LifeTable
-    stresses: Floats
+    stresses: Floats | None
     distribution: str
-    likelihood: Likelihood
+    likelihood: Surface
     theta: Floats
     solution: Solutions
+    beta: float | None = None
+    rescaling: float = 0.0
+
+    @property
+    def log_likelihood(self) -> float:
+        return float(self.solution.log_likelihood[0]) + self.rescaling
 
 
-def solve(table: LifeTable, stresses: Floats, distribution: str) -> Maximum:
-    """`stresses` has a row for each term of ln η but the intercept."""
+def solve(table: LifeTable, stresses: Floats, distribution: str, beta: float | None = None) -> Maximum:
+    """`stresses` has a row for each term of ln η but the intercept. `beta` is a known value."""
     with np.errstate(all="ignore"):
         lives = (table.time_h[None], table.failed[None], table.start_h[None], table.count[None])
-        likelihood = LIKELIHOODS[distribution](*lives, stresses)
+        likelihood = _with_known(LIKELIHOODS[distribution](*lives, stresses), beta)
         theta, solution = _maximise(likelihood)
     if not solution.found[0]:
         raise FitError("the likelihood has no maximum, as when all failures share one time or one interval")
-    return Maximum(table, stresses, distribution, likelihood, theta[0], solution)
+    return Maximum(table, stresses, distribution, likelihood, theta[0], solution, beta)
+
+
+def search(table: LifeTable, surface: Surface, distribution: str) -> list[Maximum]:
+    """The different maxima that a likelihood which is not concave reaches from its starts, the highest first."""
+    likelihood, maxima = MadeConcave(surface), list[Maximum]()
+    with np.errstate(all="ignore"):
+        thetas, found = _maximise(likelihood)
+    for row in np.argsort(-found.log_likelihood)[: found.found.sum()]:
+        if not maxima or found.log_likelihood[row] < maxima[-1].log_likelihood - 1e-6:
+            one = Solutions(*(values[row : row + 1] for values in vars(found).values()))
+            maxima.append(Maximum(table, None, distribution, likelihood, thetas[row], one))
+    return maxima
+
+
+def _with_known(likelihood: Surface, beta: float | None) -> Surface:
+    return likelihood if beta is None else KnownBeta(likelihood, beta)
 
 
 def solve_many(
@@ -69,6 +93,7 @@ def solve_many(
     start_h: ArrayLike = np.nan,
     count: ArrayLike = 1.0,
     distribution: str = "weibull",
+    beta: float | None = None,
 ) -> Solutions:
     """Fit many replicates of one design, each with its own times, censoring and counts.
 
@@ -88,7 +113,8 @@ def solve_many(
                 each[first : first + size] if len(each) > 1 else each for each in (times_h, flags, starts_h, counts)
             ]
             times, fails, starts, weights = (np.broadcast_to(each, (len(each), rows)) for each in lives)
-            groups.append(_maximise(LIKELIHOODS[distribution](times, fails, starts, weights, stresses))[1])
+            likelihood = LIKELIHOODS[distribution](times, fails, starts, weights, stresses)
+            groups.append(_maximise(_with_known(likelihood, beta))[1])
     return Solutions.joined(groups)
 
 
@@ -101,7 +127,7 @@ def inverse(information: Floats) -> Floats:
         return np.asarray(np.linalg.inv(information + ridge * np.eye(information.shape[1])))
 
 
-def _maximise(whole: Likelihood) -> tuple[Floats, Solutions]:
+def _maximise(whole: Surface) -> tuple[Floats, Solutions]:
     likelihood, theta = whole, whole.start()
     thetas, values = np.full(theta.shape, np.nan), np.full(len(theta), np.nan)
     covariances = np.full((*theta.shape, whole.size), np.nan)

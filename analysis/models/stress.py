@@ -18,7 +18,9 @@ MODELS = {
     "thermochemical": ("delta_h_ev", "c_ev_per_v"),
     "arrhenius": ("ea_ev",),
     "inverse-power": ("n",),
+    "peck": ("ea_ev", "n", "humidity_exponent"),
 }
+_HUMIDITY = "humidity_exponent"
 
 
 def condition_of(cell: LifeTable) -> Condition:
@@ -49,10 +51,23 @@ TERMS = {
 
 
 def terms_seen(model: str, varied: set[str]) -> list[str]:
-    """The terms of a model that data with these stresses varied can show."""
-    names = [name for name in MODELS[model] if TERMS[name].stress in varied]
+    """The terms of a model that data with these stresses varied can show. Any model of two stresses takes humidity."""
+    names = [name for name in MODELS[model] if TERMS[name].stress in varied and name != _HUMIDITY]
     # With one stress varied, the thermochemical model shows only an effective activation energy, or a slope in V.
-    return [{"delta_h_ev": "ea_ev", "c_ev_per_v": "b_per_v"}.get(names[0], names[0])] if len(names) == 1 else names
+    if len(names) == 1:
+        names = [{"delta_h_ev": "ea_ev", "c_ev_per_v": "b_per_v"}.get(names[0], names[0])]
+    return names + [_HUMIDITY] * (len(MODELS[model]) > 1 and TERMS[_HUMIDITY].stress in varied)
+
+
+def model_name(asked: str, names: Sequence[str]) -> str | None:
+    """What a fit with these terms is called, which is not what was asked for if some were left out."""
+    if not names:
+        return None
+    if "b_per_v" in names:
+        return "exponential"
+    if "delta_h_ev" in names:
+        return asked
+    return "peck" if _HUMIDITY in names else next(model for model, own in MODELS.items() if set(own) == set(names))
 
 
 def design(names: Sequence[str], at: Conditions) -> Floats:

@@ -2,11 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 
+from analysis.comparison import Comparison, comparison_of
 from analysis.methods.construction import Construction
 from analysis.methods.failure_rate import LEVEL_TIME_H
-from analysis.models.stress import condition_of
-from analysis.study import Study
+from analysis.models.errors import if_possible
+from analysis.models.tested import lone_condition
+from analysis.populations import Populations, populations_of
+from analysis.settings import Settings
+from analysis.study import ALL, Study, settings_of
 from analysis.tables.conditions import Condition
 from analysis.tables.life_table import Floats, LifeTable
 from analysis.tantalum.grading import grading_ratio
@@ -15,6 +20,7 @@ from config.tables.layout import Reading
 from config.text_table import TextTable
 
 MISSIONS_H = (LEVEL_TIME_H, 10 * HOURS_PER_YEAR)
+MOST_MIXTURES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +59,30 @@ class Report:
     tantalum_rated_v: float | None = None
     lots: Mapping[str, LifeTable] | None = None
     reading: Reading | None = None
+    with_mixtures: bool = False
 
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        """Of the table's lots, if it has several."""
+        study, settings = self.study, settings_of(self.study)
+        asked = Settings(settings.distribution, settings.quick_method, settings.confidence, fixed=settings.fixed)
+        at = [each.condition for each in study.predictions if each.recommended]
+        models = {each._asked_model for each in study.basis.values()}
+        return if_possible(partial(comparison_of, self.table, models.pop() if len(models) == 1 else None, at, asked))
 
-def lone_condition(table: LifeTable) -> Condition | None:
-    """The stress of a table that fits one cell only, which is then the only place where life can be given."""
-    cells = table.where(~table.verification).cells()
-    return condition_of(cells[0]) if len(cells) == 1 else None
+    @cached_property
+    def populations(self) -> list[Populations]:
+        """Of each cell that one distribution does not fit, or with `with_mixtures` of every cell."""
+        study = self.study
+        misfits = {
+            each.cell for each in study.checks if each.is_rejected and each.subject == ALL and not each.fit.fixed
+        }
+        cells = [
+            cell
+            for cell in study.cells
+            if self.with_mixtures or cell.condition in misfits or (misfits and len(study.cells) == 1)
+        ]
+        return [found for cell in cells[:MOST_MIXTURES] if (found := populations_of(cell, settings_of(study))).has_any]
 
 
 def own_conditions(table: LifeTable, tantalum_rated_v: float | None) -> list[Condition]:

@@ -10,7 +10,7 @@ from analysis.report.content import Report
 from analysis.report.leading import grades_of, leading_answers
 from analysis.report.plates import MOST_PANELS, plates_of
 from analysis.study import settings_of
-from analysis.text import answers, construction, grading
+from analysis.text import answers, comparison, construction, extras, grading, populations
 from analysis.text import diagnosis as diagnosis_text
 from analysis.text.formats import level_text
 
@@ -20,7 +20,7 @@ def render(report: Report) -> str:
     parts, grades = list((report.constructions or {}).items()), grades_of(report)
     leading = leading_answers(report, grades)
     rivals = diagnosis.rivals(report.table, study)
-    notes = [*report.notes, *study.notes, *diagnosis_text.rival_cautions(rivals, study)]
+    notes = [*report.notes, *study.notes[len(study.warnings) :], *diagnosis_text.rival_cautions(rivals, study)]
     if max(len(study.cells), len(report.boards)) > MOST_PANELS:
         notes.append(f"Only the first {MOST_PANELS} cells and boards are drawn.")
     images = {
@@ -37,7 +37,15 @@ def render(report: Report) -> str:
         version=metadata.version("halst"),
         # A number stays on one line with its percent sign.
         answers=[answer.replace(" %", "\u00a0%") for answer in leading],
+        warnings=study.warnings,
         notes=notes,
+        profile_table=extras.profile_table(study),
+        check_tables=extras.check_tables(study, every_cell=True),
+        sensitivity_tables=extras.sensitivity_tables(study),
+        phase_table=extras.phase_table(study),
+        burn_in_table=extras.burn_in_table(study),
+        lot_tables=comparison.tables_of(report.comparison) if report.comparison else [],
+        population_table=populations.table_of(report.populations, settings),
         images=images,
         floors=[floor for floor in answers.floors(study) if floor not in leading],
         outlook_tables=summary.outlook_tables(study),
@@ -45,7 +53,7 @@ def render(report: Report) -> str:
         bounds_table=summary.bounds_table(study, report.time_unit),
         models={subject: fit.model for subject, fit in summary.named_fits(study)},
         rivals_table=diagnosis_text.rivals_table(rivals, study),
-        findings_table=diagnosis_text.findings_table(diagnosis.findings(report.table, study)),
+        findings_table=diagnosis_text.findings_table(diagnosis.findings(report.table, study), study),
         mission_table=summary.mission_table(study, with_levels=not rated_v),
         screen_table=construction.screen_table(parts),
         grades=[(grading.grade_table(each, settings.confidence), each) for each in grades],

@@ -5,11 +5,12 @@ from functools import partial
 
 from analysis import diagnosis
 from analysis.cautions import FEW_FAILURES
+from analysis.models.known import known_beta
 from analysis.models.stress import TERMS
 from analysis.report.content import Report
-from analysis.report.figures import contours, leakage, probability, stress
+from analysis.report.figures import contours, curves, leakage, lots, outlooks, probability, stress
 from analysis.report.figures.canvas import Panel, Plate
-from analysis.study import settings_of
+from analysis.study import Study, settings_of
 from analysis.summary import lives_of, named_fits
 from analysis.tables.conditions import STRESS_WORDS
 
@@ -29,8 +30,10 @@ def plates_of(report: Report) -> dict[str, list[Plate]]:
 
     confidence, fits = settings_of(study).confidence, [each for _, each in named_fits(study)]
     varied = {TERMS[name].stress for each in fits for name in each.coefficients if name in TERMS}
-    compared = [each for each in study.verifications if lives_of(each)]
-    moved = [each for each in (*study.predictions, *study.verifications) if each.recommended and varied]
+    varied = varied if study.overall is None or study.overall.failures else set()
+    is_plain = not any(each.defective_share or each.has_no_failures for each in fits)
+    compared = [each for each in study.verifications if lives_of(each) and is_plain]
+    moved = [each for each in (*study.predictions, *study.verifications) if each.recommended and varied and is_plain]
     shares = diagnosis.share_map(study, 41)
     modes = [] if shares is None else list(shares.shares)
     one_map = shares is None or len(modes) == 2 or 1 in shares.shares[modes[0]].shape
@@ -51,7 +54,11 @@ def plates_of(report: Report) -> dict[str, list[Plate]]:
     add(
         "probability",
         "Probability plot of each cell, by failure mode, with confidence bands",
-        [partial(probability.draw_cell, cell=cell, study=study) for cell in study.cells if cell.table.failures],
+        [
+            partial(probability.draw_cell, cell=cell, study=study)
+            for cell in study.cells
+            if cell.table.failures and is_plain and not cell.profile
+        ],
         panel_height_in=4.0 if len(study.cells) == 1 else 2.9,
     )
     add(
@@ -82,12 +89,74 @@ def plates_of(report: Report) -> dict[str, list[Plate]]:
         [partial(probability.draw_use_level, outlook=each, table=report.table, study=study) for each in moved],
         panel_height_in=3.5,
     )
+    for name, (alt, panels) in study_panels(study).items():
+        add(name, alt, panels, panel_height_in=3.5)
+    if comparison := report.comparison:
+        add("lots", "The lots overlaid, and their life ratios", lots.panels_of(comparison), panel_height_in=3.8)
+    add(
+        "populations",
+        "The share failed, with a defective share and with two populations",
+        [partial(curves.draw_populations, found=each, settings=settings_of(study)) for each in report.populations],
+        panel_height_in=3.5,
+    )
     return found
+
+
+def study_panels(study: Study) -> dict[str, tuple[str, list[Panel]]]:
+    """The figures that need only a study, each with what it shows."""
+    settings, table = settings_of(study), study.table
+    failing = [cell for cell in study.cells if cell.table.failures and not cell.verification]
+    has_no_failures = bool(study.overall and study.overall.has_no_failures)
+    shown = [each for each in study.checks if each.cell is None or each.is_rejected]
+    return {
+        "profile": (
+            "The stress against time, with each failure",
+            [partial(outlooks.draw_profiles, table=table, stress=each) for each in outlooks.changing(table)]
+            if table
+            else [],
+        ),
+        "matrix": (
+            "Probability plot of the cells, with the life-stress model's line for each",
+            [partial(curves.draw_matrix, study=study)]
+            if failing and (len(study.cells) > 1 or failing[0].profile) and study.basis
+            else [],
+        ),
+        "distribution": (
+            "The fitted distribution beside the other one and the data",
+            [partial(curves.draw_check, check=each, settings=settings) for each in shown],
+        ),
+        "limit": (
+            "The most that can have failed by each time, given no failures in the test",
+            [
+                partial(curves.draw_limit, study=study, at=each.condition)
+                for each in study.predictions
+                if each.recommended and has_no_failures
+            ],
+        ),
+        "sensitivity": (
+            "Life against each fixed value",
+            [
+                partial(outlooks.draw_sensitivity, sensitivity=each)
+                for each in study.sensitivities
+                if outlooks.has_lives(each)
+            ],
+        ),
+        "mission": (
+            "The share failed in each phase",
+            [partial(outlooks.draw_mission, study=study)] if study.mission else [],
+        ),
+        "burn-in": (
+            "The failure rate against the length of the burn-in",
+            [partial(outlooks.draw_burn_in, plan=each, study=study) for each in study.burn_ins],
+        ),
+    }
 
 
 def _contour_groups(report: Report) -> list[list[diagnosis.CellSet]]:
     """One cell's sets share a panel. Of several cells, each mode has one."""
     study = report.study
+    if any(each.defective_share or known_beta(each.fixed) for each in study.basis.values()):
+        return []
     subjects = list(study.modes) if len(study.modes) > 1 else []
     if len(study.cells) == 1:
         groups = [[diagnosis.cell_set(study.cells[0], each, study) for each in (diagnosis.ALL, *subjects)]]

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from config.problems import BadValueError
 from config.quantities import KELVIN_AT_0_C
+from config.stresses import TypedStresses, parse_stresses
 
 Floats = NDArray[np.float64]
 
@@ -27,6 +29,24 @@ class Condition:
 
     def __str__(self) -> str:
         return ", ".join(f"{value:g} {STRESS_UNITS[name]}" for name, value in self.given().items()) or "test stress"
+
+    @classmethod
+    def of(cls, given: "Condition | str") -> "Condition":
+        """From text such as `125C,32V` or `85C,85%RH`. A condition that is not possible is refused."""
+        if isinstance(given, str):
+            return cls.typed(parse_stresses(given))
+        if not isinstance(given, Condition):
+            raise TypeError(f"Give a condition as Condition(125, 32) or as '125C,32V', and not as {given!r}.")
+        for name, value in given.given().items():
+            if not STRESS_RANGES[name][0] < value <= STRESS_RANGES[name][1]:
+                raise BadValueError(f"a {STRESS_WORDS[name]} of {value:g} is not possible", "Correct the condition")
+        return given
+
+    @classmethod
+    def typed(cls, given: TypedStresses) -> "Condition":
+        if given.time_h is not None or (given.bias and given.bias.of_rated):
+            raise BadValueError("a condition has no duration, and its voltage is in volts", "Write it like 135C,72V")
+        return cls(given.temperature_c, given.bias.value if given.bias else None, given.humidity_percent)
 
     def given(self) -> dict[str, float]:
         """The stresses that have a value, by name."""

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analysis.displayed import Displayed
 from analysis.tables.conditions import STRESS_WORDS, Conditions
 from analysis.tables.conditions import Floats as Floats
 from analysis.tables.stress_profile import ONLY_PROFILE, StressProfile
-from config.problems import quote
+from config.problems import BadValueError, quote
 from config.tables.layout import Reading
 
 Flags = NDArray[np.bool_]
@@ -27,7 +28,7 @@ _ABSENT: Any = None
 
 
 @dataclass(frozen=True, eq=False)
-class LifeTable:
+class LifeTable(Displayed):
     """Build one with `LifeTable.of` or `read_life_table`.
 
     `time_h` is the failure, the suspension, or the end of the interval in which a part failed. `start_h` is that
@@ -142,8 +143,8 @@ class LifeTable:
         names = self.profile
         if not self.has_changing_stress:
             if len(profiles) != 1:
-                raise ValueError(
-                    f"There are {len(profiles)} profiles, and no row says which it had. Add a column profile."
+                raise BadValueError(
+                    f"there are {len(profiles)} profiles, and no row says which it had", "Add a column profile"
                 )
             names = np.full(len(names), next(iter(profiles)), object)
         elif list(profiles) == [ONLY_PROFILE] and len(named := set(names) - {""}) == 1:
@@ -151,11 +152,13 @@ class LifeTable:
         stresses = {stress: getattr(self, stress).copy() for stress in STRESS_WORDS}
         for name in filter(None, used := dict.fromkeys(names)):
             if name not in profiles:
-                raise ValueError(f"There is no profile {quote(name)}. Use one of: {', '.join(map(quote, profiles))}.")
+                raise BadValueError(
+                    f"there is no profile {quote(name)}", f"Use one of: {', '.join(map(quote, profiles))}"
+                )
             last_h, end_h = float(self.time_h[names == name].max()), profiles[name].steps[-1].end_h
             if last_h > end_h * (1 + 1e-9):
-                raise ValueError(
-                    f"A life lasts {last_h:g} h, and {quote(name)} ends at {end_h:g} h. Extend its last step."
+                raise BadValueError(
+                    f"a life lasts {last_h:g} h, and {quote(name)} ends at {end_h:g} h", "Extend its last step"
                 )
             for stress in profiles[name].stresses:
                 stresses[stress][names == name] = np.nan

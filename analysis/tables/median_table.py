@@ -7,6 +7,7 @@ from pathlib import Path
 from analysis.tables.conditions import Condition
 from analysis.tables.part_tables import PartRow, part_layout, read_part_table
 from config.problems import InputError, Problem, quote, suggest
+from config.tables.frames import PathOrFrame
 from config.tables.headings import Heading
 from config.tables.kinds import headings_suit, life_measure
 from config.tables.layout import Reading
@@ -59,7 +60,7 @@ def holds_median_lives(table: Table) -> bool:
     )
 
 
-def read_median_table(path: Path, options: TableOptions | None = None, *, by: str | None = None) -> MedianTable:
+def read_median_table(path: PathOrFrame, options: TableOptions | None = None, *, by: str | None = None) -> MedianTable:
     """Each part and lot is a group of its own, unless `by` gives the heading of the column that names the groups."""
     table = Table(path, options or TableOptions(), Kind.MEDIAN_LIFE)
     role, heading = _naming_column(table, by) if by else (None, None)
@@ -69,11 +70,11 @@ def read_median_table(path: Path, options: TableOptions | None = None, *, by: st
     # Merged cells name a part in its first row only, and the rest would pool into one fit.
     for key in _NAMING_ROLES:
         if 0 < len(unnamed := [row.line for row in rows if not row.values.get(key)]) < len(rows):
-            raise InputError(Problem(str(path), unnamed[0], f"the row names no {key}", f"Give the {key} in every row"))
+            raise InputError(Problem(table.file, unnamed[0], f"the row names no {key}", f"Give the {key} in every row"))
     rows_of: dict[str, list[PartRow]] = {}
     for row in rows:
         name = ", lot ".join(filter(None, (row.values.get(key) for key in ([role] if role else _NAMING_ROLES))))
-        rows_of.setdefault(name or path.stem, []).append(row)
+        rows_of.setdefault(name or Path(table.file).stem, []).append(row)
     notes = [
         f"Some groups hold more than one {key}, and those are pooled."
         for key in _NAMING_ROLES

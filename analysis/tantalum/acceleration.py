@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from analysis.models.errors import FitError
 from analysis.models.floor import poisson_limit
 from analysis.models.life_stress import exp
-from analysis.models.solver import FitError
 from analysis.models.stress import BOLTZMANN_EV_PER_K, per_kt
 from analysis.tables.life_table import Floats
 

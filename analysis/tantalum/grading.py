@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.bounds.estimates import CONFIDENCE, RECOMMENDED, bounded
+from analysis.models.errors import FitError
 from analysis.models.floor import poisson_limit
 from analysis.models.life_stress import Fit, exp, fit
-from analysis.models.ranks import NARROW_RATIO, rank_regression
-from analysis.models.solver import FitError
+from analysis.models.nonparametric import NARROW_RATIO
+from analysis.models.ranks import rank_regression
 from analysis.tables.conditions import Condition
 from analysis.tables.life_table import Floats, LifeTable
 from analysis.tantalum.acceleration import GRADING_C, HIGHEST_MIL_RATIO, MIL_B, acceleration_factor

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from analysis.models.errors import if_possible
 from analysis.models.life_stress import exp
 from analysis.models.ranks import rank_regression
 from analysis.models.solver import solve_many
-from analysis.study import if_possible
 from analysis.tantalum.acceleration import MIL_B, acceleration_factor
 from analysis.tantalum.grading import READINGS_H, mil_rating, readings_table, weibull_rate_per_h
 

@@ -1,12 +1,17 @@
 """A study's conclusions in plain words."""
 
 import math
+from collections.abc import Iterator
 
+from analysis.bounds.estimates import Estimate
 from analysis.methods.failure_rate import LEVEL_TIME_H, ceramic_level
+from analysis.models.burn_in import BurnIn
+from analysis.models.fitted import Fit
 from analysis.models.prediction import Prediction
+from analysis.settings import Settings
 from analysis.study import CellResult, Outlook, Study, settings_of
 from analysis.summary import lives_of
-from analysis.text.formats import format_bounds, format_life, level_text, percent
+from analysis.text.formats import format_bounds, format_life, level_text, number, percent, share_cells, span
 
 # That of a Weibull whose β is about 0.7.
 _EARLY_B1_OVER_MTTF = 1e-3
@@ -15,14 +20,19 @@ _CLEARLY_SHORTER = 0.9
 
 def answers(study: Study, *, with_levels: bool) -> list[str]:
     confidence = settings_of(study).confidence
-    found = [_prediction(each, confidence, with_levels) for each in study.predictions]
+    if study.overall and study.overall.has_no_failures:
+        return _without_failures(study, study.overall)
+    found = [*_defective_shares(study), *(_prediction(each, confidence, with_levels) for each in study.predictions)]
+    found += [*_mission(study), *(_burn_in(each, confidence) for each in study.burn_ins)]
     found += [_verification(each) or _prediction(each, confidence, with_levels) for each in study.verifications]
     return [answer for answer in found if answer]
 
 
 def floors(study: Study) -> list[str]:
     """What can be said of each cell that has no fit."""
-    return [sentence for cell in study.cells if (sentence := _floor(cell, settings_of(study).confidence))]
+    if study.overall and study.overall.has_no_failures:
+        return []
+    return [sentence for cell in study.cells if (sentence := _floor(cell, settings_of(study)))]
 
 
 def ceiling(outlook: Outlook, confidence: float) -> str | None:
@@ -41,10 +51,61 @@ def ceiling(outlook: Outlook, confidence: float) -> str | None:
     )
 
 
-def _floor(cell: CellResult, confidence: float) -> str | None:
+def _without_failures(study: Study, fit: Fit) -> list[str]:
+    assumed = ", ".join(f"{name} is {value:g}" for name, value in fit.fixed.items())
+    return [
+        f"None of the {fit.parts:,} parts failed. If {assumed}, then at {outlook.condition} the MTTF is at least "
+        f"{format_life(life.mttf_bounds_h[0])} and the B1 life at least {format_life(life.b1_bounds_h[0])}, with "
+        f"{level_text(settings_of(study).confidence)} confidence (one-sided)."
+        for outlook in study.predictions
+        if (life := outlook.recommended)
+    ] + _mission(study)
+
+
+def _defective_shares(study: Study) -> Iterator[str]:
+    settings = settings_of(study)
+    for name, fit in study.basis.items():
+        if fit.defective_share:
+            bounds = span(settings.bounds(fit).get("defective_share"), percent)
+            how = f" can fail in the {name} mode" if len(study.basis) > 1 else " are defective"
+            yield (
+                f"{percent(fit.defective_share)} of the parts{how} ({level_text(settings.confidence)} bounds {bounds})."
+            )
+
+
+def _mission(study: Study) -> list[str]:
+    if not study.mission:
+        return []
+    whole, last = study.mission[-1].failed_by_end, study.mission[-1].failed_in
+
+    def share(chance: Estimate) -> str:
+        return "{} ({})".format(*share_cells(chance)) if chance.value else f"at most {percent(chance.high)}"
+
+    of_survivors = f" Of those that reach its last phase, {share(last)} fail in it." * (len(study.mission) > 1)
+    return [f"In the whole mission, {share(whole)} of the parts fail.{of_survivors}"]
+
+
+def _burn_in(plan: BurnIn, confidence: float) -> str:
+    goal, time_h = f"{number(plan.target_fit)} FIT at {plan.use}", plan.time_h
+    if math.isinf(time_h.value):
+        return f"No burn-in at {plan.condition} brings the failure rate down to {goal}."
+    safe = (
+        f"With {level_text((1 + confidence) / 2)} confidence (one-sided), {format_life(time_h.high)} is enough."
+        if math.isfinite(time_h.high)
+        else "The data set no upper bound on the time that is needed."
+    )
+    if not time_h.value:
+        return f"With no burn-in, the estimated failure rate stays below {goal}. {safe if time_h.high else ''}".strip()
+    return (
+        f"A burn-in of {format_life(time_h.value)} at {plan.condition} leaves a failure rate of at most {goal}. {safe}"
+    )
+
+
+def _floor(cell: CellResult, settings: Settings) -> str | None:
     if (floor := cell.floor) is None or not floor.mttf_low_h:
         return None
-    claims = [f"the MTTF is at least {format_life(floor.mttf_low_h)} if β is {floor.assumed_beta:.3g}"]
+    assumed = f"β is {floor.assumed_beta:.3g}" if settings.distribution == "weibull" else "the failure rate is constant"
+    claims, confidence = [f"the MTTF is at least {format_life(floor.mttf_low_h)} if {assumed}"], settings.confidence
     if floor.time_h and floor.reliability_low:
         claims.insert(0, f"at most {percent(1 - floor.reliability_low)} fail by {format_life(floor.time_h)}")
     return (
@@ -54,7 +115,7 @@ def _floor(cell: CellResult, confidence: float) -> str | None:
 
 
 def _verification(outlook: Outlook) -> str | None:
-    if (measured := outlook.measured) is None or outlook.recommended is None:
+    if (measured := outlook.measured) is None or outlook.recommended is None or math.isinf(outlook.recommended.mttf_h):
         return None
     against = " and ".join(
         f"the {'' if method == 'Predicted' else method.lower() + ' '}fit gives {format_life(each.mttf_h)} "
@@ -71,7 +132,15 @@ def _verification(outlook: Outlook) -> str | None:
 
 def _prediction(outlook: Outlook, confidence: float, with_levels: bool) -> str | None:
     sentences = [ceiling(outlook, confidence)]
-    if life := outlook.recommended:
+    if (life := outlook.recommended) and math.isinf(life.mttf_h):
+        bounds = format_bounds(life.b1_bounds_h, life.b1_h)
+        sentences.append(
+            f"At {outlook.condition}, 1\u00a0% of parts fail by {format_life(life.b1_h)} ({bounds})."
+            if math.isfinite(life.b1_h)
+            else f"At {outlook.condition}, the failures never reach 1\u00a0%"
+            + (f" (by the bounds, in {bounds})." if bounds else ".")
+        )
+    elif life:
         sentences.append(
             f"At {outlook.condition}, the predicted MTTF is {format_life(life.mttf_h)} "
             f"({level_text(confidence)} bounds {format_bounds(life.mttf_bounds_h, life.mttf_h)}), "

@@ -14,16 +14,17 @@ _SIGNIFICANT = 0.05
 _AS_GOOD_AIC = 2.0
 _QUESTIONS = {
     "lack-of-fit": "The model fits the cells",
-    "common-beta-cells": "The cells share one β",
-    "common-beta-modes": "The modes share one β",
+    "common-beta-cells": "The cells share one {}",
+    "common-beta-modes": "The modes share one {}",
 }
 
 
-def findings_table(findings: Sequence[Finding]) -> TextTable:
+def findings_table(findings: Sequence[Finding], study: Study) -> TextTable:
+    shape = "β" if settings_of(study).distribution == "weibull" else "σ"
     rows = [
         [
             *(
-                _QUESTIONS[each.test],
+                _QUESTIONS[each.test].format(shape),
                 each.subject,
                 "rejected" if each.result.p_value < _SIGNIFICANT else "not rejected",
             ),
@@ -83,7 +84,7 @@ def estimators_table(sets: Sequence[CellSet], study: Study, time_unit: str) -> T
         row += [*line(each.ranks.beta, each.ranks.eta_h), f"{each.ranks.r_squared:.3f}"] if each.ranks else [""] * 3
         rows.append(row)
     shape, life = ("β", f"η ({time_unit})") if is_weibull else ("σ", f"t50 ({time_unit})")
-    headings = ["Cell", "Set", "Failed", shape, life, f"MTTF ({time_unit})", *["β less bias"] * is_weibull]
+    headings = ["Cell", "Set", "Failed", shape, life, f"MTTF ({time_unit})", *["Bias-corrected β"] * is_weibull]
     headings += [f"RR {shape}", f"RR {life}", "RR R²"]
     return TextTable("Each cell, by maximum likelihood and by rank regression (RR)", headings, rows, 2)
 
@@ -104,7 +105,8 @@ def share_tables(shares: ShareMap | None) -> list[TextTable]:
     labels = ["" if np.isnan(celsius) else f"{celsius:.4g} °C" for celsius in shares.temperatures_c]
     return [
         TextTable(
-            f"Share of failures in the {mode} mode (%)",
+            f"Share of failures in the {mode} mode (%)"
+            + (f", at {shares.humidity_percent:g} %RH" if shares.humidity_percent else ""),
             headings,
             [[label, *(f"{share * 100:.0f}" for share in row)] for label, row in zip(labels, grid, strict=True)][::-1],
         )

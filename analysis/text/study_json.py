@@ -1,16 +1,17 @@
 """A study as plain values."""
 
 import dataclasses
-import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from analysis.methods.failure_rate import average_fit
+from analysis.models.errors import if_possible
 from analysis.models.life_stress import Fit
-from analysis.models.prediction import Prediction
-from analysis.study import Outlook, Settings, Study, if_possible, settings_of
+from analysis.models.prediction import Prediction, own_life_bounds
+from analysis.study import Outlook, Settings, Study, settings_of
 from analysis.tables.conditions import Condition
+from analysis.text.extras_json import extras_json
 from analysis.text.formats import plain
 
 
@@ -29,6 +30,7 @@ def as_json(study: Study) -> dict[str, Any]:
             {
                 **dataclasses.asdict(cell.condition),
                 "role": "verification" if cell.verification else "fit",
+                "profile": cell.profile,
                 "parts": cell.table.parts,
                 "failures": cell.table.failures,
                 **fits_json(cell.overall, cell.modes),
@@ -36,10 +38,18 @@ def as_json(study: Study) -> dict[str, Any]:
             }
             for cell in study.cells
         ],
-        "predictions": [outlook_json(outlook) for outlook in study.predictions],
+        "predictions": [outlook_json(outlook) | _eta_json(study, outlook) for outlook in study.predictions],
         "verifications": [outlook_json(outlook) for outlook in study.verifications],
+        **plain(extras_json(study)),
+        "warnings": list(study.warnings),
         "notes": list(study.notes),
     }
+
+
+def _eta_json(study: Study, outlook: Outlook) -> dict[str, Any]:
+    fit = study.overall if outlook.traditional else None
+    name = "eta_h" if settings_of(study).distribution == "weibull" else "median_h"
+    return {f"traditional_{name}": plain(fit and fit.eta_h(outlook.condition))}
 
 
 def outlook_json(outlook: Outlook) -> dict[str, Any]:
@@ -58,14 +68,16 @@ def outlook_json(outlook: Outlook) -> dict[str, Any]:
 
 
 def values_and_bounds(fit: Fit, settings: Settings) -> tuple[dict[str, float], dict[str, tuple[float, float]]]:
-    """A fit's parameters; without stress terms, its characteristic life and MTTF too."""
+    """A fit's parameters; if one condition was tested, its characteristic life and MTTF there too.
+
+    With a defective share, those two are of the defective parts.
+    """
     values, bounds = fit.parameters, settings.bounds(fit)
-    if len(fit.coefficients) == 1:
-        name, percent = ("eta_h", -100 * math.expm1(-1)) if fit.distribution == "weibull" else ("median_h", 50.0)
+    if not any(high > low for low, high in fit.tested.values()) or not fit.terms:
+        name = "eta_h" if fit.distribution == "weibull" else "median_h"
         values |= {name: fit.eta_h(), "mttf_h": fit.mttf_h()}
-        asked = dataclasses.replace(settings, percents=[percent], missions_h=())
-        if life := if_possible(partial(asked.predict, {"": fit}, Condition())):
-            bounds |= {name: (life.b_lives_h[percent].low, life.b_lives_h[percent].high), "mttf_h": life.mttf_bounds_h}
+        if found := if_possible(partial(own_life_bounds, fit, Condition(), settings.method, settings.confidence)):
+            bounds |= {name: found[0], "mttf_h": found[1]}
     return values, bounds
 
 
@@ -82,6 +94,7 @@ def _fit_json(fit: Fit, settings: Settings) -> dict[str, Any]:
         "aic": fit.aic,
         "standard_errors": fit.standard_errors,
         "bounds": bounds,
+        "fixed": fit.fixed,
     }
     return dict(plain(found))
 

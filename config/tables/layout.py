@@ -113,8 +113,12 @@ class Reading:
 
     def warn(self) -> None:
         """Tell a Python caller of whatever was left out or noted. Call it from the public function itself."""
-        if self.notes or any(not each.is_given for each in self.left_out):
-            warnings.warn(" ".join([str(self), *self.notes]), TableWarning, stacklevel=3)
+        if doubts := self.for_python():
+            warnings.warn(doubts, TableWarning, stacklevel=3)
+
+    def for_python(self) -> str:
+        """Empty unless a column was left out, or there is a note."""
+        return " ".join([str(self), *self.notes]) * bool(self.notes or any(not each.is_given for each in self.left_out))
 
 
 NOT_NEEDED = "not needed"

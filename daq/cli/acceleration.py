@@ -57,7 +57,7 @@ def show_failure_rate(
 def show_equivalent(source: str, targets: list[str], given: LawOptions, as_json: bool) -> None:
     celsius, bias, time_h = arguments.exposure("--from", source, "85C,1.3Vr,40h")
     wanted = [arguments.stresses("--to", each, "145C,40h") for each in targets]
-    if any([each.temperature_c, each.bias, each.time_h].count(None) != 1 for each in wanted):
+    if any([each.temperature_c, each.bias, each.time_h].count(None) != 1 or each.humidity_percent for each in wanted):
         arguments.refuse("--to", "it needs two of temperature, voltage and duration", "Write it like 145C,40h")
     law, (voltage, *voltages), unit = _law(given, [("--from", bias), *(("--to", each.bias or bias) for each in wanted)])
     first = Exposure(celsius, voltage, time_h)

@@ -15,13 +15,16 @@ def show(
     tables: Iterable[TextTable],
     notes: Sequence[str] = (),
     reading: Reading | None = None,
+    first: Sequence[str] = (),
 ) -> None:
-    """`reading` is how the table behind the result was read, if there is one."""
+    """`reading` is how the table behind the result was read, if there is one. `first` goes before any result."""
     if as_json:
-        output.print_json(plain(values) | {"notes": list(notes)}, reading)
+        output.print_json(plain(values) | {"notes": list(notes)}, reading, first)
         return
     output.print_reading(reading)
+    for sentence in first:
+        output.console().print(sentence + "\n", style="bold")
     for table in tables:
         output.print_table(table)
-    for note in notes:
+    for note in (each for each in notes if each not in first):
         output.console().print(note)

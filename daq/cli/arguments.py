@@ -1,33 +1,38 @@
 """Conditions, durations and models, as they are typed after an option."""
 
 import math
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import NoReturn, TypeVar
 
 from analysis import Condition, FitError
 from config import quantities
 from config.problems import BadValueError, InputError, Problem, quote, suggest
 from config.quantities import Bias
+from config.stresses import parse_stresses
+from config.tables.layout import Reading
+from daq.cli import output
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Stresses:
-    """Any of a temperature, a voltage and a duration, as given after `option`."""
+    """Any of a temperature, a voltage, a duration and a humidity, as given after `option`."""
 
     option: str
     temperature_c: float | None = None
     bias: Bias | None = None
     time_h: float | None = None
+    humidity_percent: float | None = None
 
     def condition(self, rated_voltage_v: float | None = None) -> Condition:
         if self.time_h is not None:
             refuse(self.option, "a duration has no place here", "Write it like 135C,72V")
-        return Condition(self.temperature_c, volts(self.option, self.bias, rated_voltage_v) if self.bias else None)
+        voltage_v = volts(self.option, self.bias, rated_voltage_v) if self.bias else None
+        return Condition(self.temperature_c, voltage_v, self.humidity_percent)
 
 
 def refuse(option: str, cause: str, fix: str) -> NoReturn:
@@ -35,11 +40,15 @@ def refuse(option: str, cause: str, fix: str) -> NoReturn:
 
 
 @contextmanager
-def refusing(place: str, fix: str) -> Iterator[None]:
-    """Data that determine nothing are bad input."""
+def refusing(place: str, fix: str, reading: Reading | None = None) -> Iterator[None]:
+    """Data that determine nothing are bad input. `reading` is shown first, since a misread table may be the cause."""
     try:
         yield
+    except BadValueError as error:
+        refuse(place, error.cause, error.fix)
     except FitError as error:
+        if reading:
+            output.console(stderr=True).print(str(reading))
         refuse(place, str(error), fix)
 
 
@@ -119,28 +128,13 @@ def in_one_unit(given: list[tuple[str, Bias]], rated_voltage_v: float | None) ->
 
 
 def stresses(option: str, text: str, example: str = "135C,72V") -> Stresses:
-    temperatures_c, biases, times_h = [], [], []
-    try:
-        # A comma between digits is a decimal mark.
-        for item in re.split(r"(?<!\d),|,(?!\d)|;|(?<=[CKFVr]) +(?=\d)", text.strip()):
-            if "v" in item.lower().replace("kelvin", ""):
-                biases.append(quantities.parse_bias(item))
-            elif quantities.seconds_in(re.split(r"[\d\s]", item.strip())[-1]):
-                times_h.append(quantities.parse_seconds(item) / quantities.SECONDS_PER_HOUR)
-            else:
-                temperatures_c.append(quantities.parse_celsius(item))
-    except BadValueError as error:
-        refuse(option, error.cause, f"Write it like {example}")
-    lowest = min([*times_h, *(each.value for each in biases), *(c + quantities.KELVIN_AT_0_C for c in temperatures_c)])
-    if max(len(temperatures_c), len(biases), len(times_h)) > 1 or lowest <= 0:
-        refuse(option, f"{quote(text)} repeats a quantity, or has an impossible one", f"Write it like {example}")
-    return Stresses(option, next(iter(temperatures_c), None), next(iter(biases), None), next(iter(times_h), None))
+    return Stresses(option, **vars(parsed(option, text, partial(parse_stresses, example=example))))
 
 
 def exposure(option: str, text: str, example: str) -> tuple[float, Bias, float]:
     """A temperature, a voltage and a duration, all three."""
     given = stresses(option, text, example)
-    if given.temperature_c is None or given.bias is None or given.time_h is None:
+    if given.temperature_c is None or given.bias is None or given.time_h is None or given.humidity_percent:
         refuse(option, "it needs a temperature, a voltage and a duration", f"Write it like {example}")
     return given.temperature_c, given.bias, given.time_h
 
@@ -148,6 +142,6 @@ def exposure(option: str, text: str, example: str) -> tuple[float, Bias, float]:
 def stress_pair(option: str, text: str, example: str) -> tuple[float, Bias]:
     """A temperature and a voltage."""
     given = stresses(option, text, example)
-    if given.temperature_c is None or given.bias is None or given.time_h is not None:
+    if given.temperature_c is None or given.bias is None or given.time_h is not None or given.humidity_percent:
         refuse(option, "it needs a temperature and a voltage", f"Write it like {example}")
     return given.temperature_c, given.bias

@@ -4,17 +4,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from analysis import FitError, Study, diagnosis
-from analysis.models.mixture import fit_mixture, weighted_life
-from analysis.study import if_possible, settings_of
-from analysis.summary import cell_label
+from analysis import Study, asking, diagnosis
+from analysis.models.errors import if_possible
+from analysis.models.mixture import weighted_life
+from analysis.populations import populations_of
+from analysis.study import settings_of, study_of
 from analysis.text import diagnosis as text
-from analysis.text.formats import format_life, number, percent, plain
+from analysis.text import extras, populations
+from analysis.text.extras_json import extras_json
+from analysis.text.formats import format_life, plain
 from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import arguments
 from daq.cli.answer import show
-from daq.cli.fit import Question, read_lives, study_file
+from daq.cli.fit import read_lives
+from daq.cli.question import Question
 
 _SHARE_STEPS = 6
 
@@ -24,8 +28,10 @@ def show_diagnosis(
 ) -> None:
     if not 0 < initial_reliability <= 1:
         arguments.refuse("--initial-reliability", f"{initial_reliability:g} is out of range", "Give R(0), up to 1")
-    file = read_lives(path, options)
-    study = study_file(path, file.table, question.model, question.conditions(), question.settings)
+    file = read_lives(path, options, question)
+    with arguments.refusing(str(path), "Give set points, not readings, as stresses"):
+        asking.check_question(file.table, question.model, question.settings)
+        study = study_of(file.table, question.model, question.conditions(), question.settings)
     findings, rivals = diagnosis.findings(file.table, study), diagnosis.rivals(file.table, study)
     sets, laws = diagnosis.cell_sets(study), diagnosis.voltage_law_fits(file.table, study)
     shares, notes = diagnosis.share_map(study, _SHARE_STEPS), list(study.notes)
@@ -41,14 +47,20 @@ def show_diagnosis(
             for each in rivals
         ],
         "cells": [_cell_json(each, study) for each in sets] if as_json else [],
+        "distribution_checks": extras_json(study)["distribution_checks"] if as_json else [],
         "voltage_laws": laws,
         "mode_shares": shares,
     }
-    tables = [text.findings_table(findings), text.rivals_table(rivals, study), text.voltage_laws_table(laws)]
+    tables = [
+        text.findings_table(findings, study),
+        *extras.check_tables(study, every_cell=True),
+        text.rivals_table(rivals, study),
+        text.voltage_laws_table(laws),
+    ]
     tables += [*text.share_tables(shares), text.estimators_table(sets, study, file.time_unit)]
     if mixture or initial_reliability < 1:
         tables += [_mixtures(study, values, notes), _weighted_lives(study, initial_reliability, values, notes)]
-    show(as_json, values, tables, notes, file.reading)
+    show(as_json, values, tables, notes, file.reading, study.warnings)
 
 
 def _cell_json(each: diagnosis.CellSet, study: Study) -> dict[str, Any]:
@@ -57,7 +69,9 @@ def _cell_json(each: diagnosis.CellSet, study: Study) -> dict[str, Any]:
         **plain(each.cell.condition),
         "set": each.subject,
         "failures": each.table.failures,
-        "maximum_likelihood": fit and {"beta": fit.beta, "eta_h": fit.eta_h(), "unbiased_beta": fit.unbiased_beta},
+        "maximum_likelihood": fit
+        and {"beta": fit.beta, "eta_h": fit.eta_h(), "unbiased_beta": fit.unbiased_beta}
+        | ({"sigma": 1 / fit.beta, "median_h": fit.eta_h()} if fit.distribution == "lognormal" else {}),
         "rank_regression": each.ranks,
         "contour": fit and diagnosis.contour_of(fit, confidence),
         "joint_contour": fit and diagnosis.contour_of(fit, confidence, 2),
@@ -65,20 +79,10 @@ def _cell_json(each: diagnosis.CellSet, study: Study) -> dict[str, Any]:
 
 
 def _mixtures(study: Study, values: dict[str, Any], notes: list[str]) -> TextTable:
-    rows, values["mixtures"] = [], []
-    for cell in study.cells:
-        try:
-            found = fit_mixture(cell.table)
-        except FitError as error:
-            notes.append(f"No mixture at {cell.condition}: {error}.")
-            continue
-        values["mixtures"].append(plain(cell.condition) | plain(found))
-        row = [cell_label(cell), "two" if found.aic_gain > 0 else "one", f"{found.aic_gain:+.1f}"]
-        for share, beta, eta_h in zip(found.shares, found.betas, found.etas_h, strict=True):
-            row += [percent(share), number(beta), format_life(eta_h)]
-        rows.append(row)
-    headings = ["Cell", "AIC favours", "AIC gain", "Early share", "β", "η", "Late share", "β", "η"]
-    return TextTable("Two Weibull populations, with modes ignored", headings, rows, 2)
+    found = [populations_of(cell, settings_of(study)) for cell in study.cells if not cell.profile]
+    notes += [note for each in found for note in each.notes]
+    values |= populations.as_json(found, settings_of(study))
+    return populations.table_of(found, settings_of(study))
 
 
 def _weighted_lives(study: Study, initial_reliability: float, values: dict[str, Any], notes: list[str]) -> TextTable:

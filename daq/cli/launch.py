@@ -2,6 +2,7 @@
 
 import sys
 from importlib.machinery import PathFinder
+from importlib.util import find_spec
 from pathlib import Path
 
 _PACKAGES = ("analysis", "config", "drivers", "simulators")
@@ -14,6 +15,12 @@ def main() -> None:
     from daq.cli import app
 
     app.main()
+
+
+def modules_in_the_way() -> list[str]:
+    """A user's files that Python would import in place of our packages."""
+    home, specs = Path(__file__).resolve().parents[2], [spec for name in _PACKAGES if (spec := find_spec(name))]
+    return [each.origin for each in specs if each.origin and Path(each.origin).resolve().parent != home / each.name]
 
 
 def _shadows(entry: str) -> bool:

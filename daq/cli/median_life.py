@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
-from analysis import cautions
 from analysis.methods.median_groups import GroupFit, fit_group, medians_of_lives
 from analysis.methods.median_life import MIN_FAILURES
 from analysis.tables.median_table import MedianTable, holds_median_lives, read_median_table
@@ -13,7 +12,8 @@ from config.tables.options import TableOptions
 from config.tables.table import Table
 from daq.cli import arguments
 from daq.cli.answer import show
-from daq.cli.fit import Question, read_lives
+from daq.cli.fit import read_lives
+from daq.cli.question import Question
 
 
 def show_median_life(path: Path, options: TableOptions, question: Question, as_json: bool) -> None:
@@ -29,14 +29,8 @@ def _read(path: Path, options: TableOptions, distribution: str) -> MedianTable:
     if holds_median_lives(Table(path, options, None)):
         return read_median_table(path, options)
     file = read_lives(path, options)
-    lives = file.table
-    lives = dataclasses.replace(file.table, lot=file.lots) if file.lots is not None else lives
     with arguments.refusing(str(path), "Give one set point for each stress of a cell, or use `halst fit`"):
-        table = medians_of_lives(lives, path.stem, distribution)
-    # The reader warns that lots are pooled, which here they are not.
-    pooling = set(cautions.of_lots([lot for lot in lives.lots if lot]))
-    notes = tuple(note for note in file.reading.notes if note not in pooling)
-    return dataclasses.replace(table, reading=dataclasses.replace(file.reading, notes=notes))
+        return dataclasses.replace(medians_of_lives(file.table, path.stem, distribution), reading=file.reading)
 
 
 def _require_answers(path: Path, fits: Sequence[GroupFit]) -> None:

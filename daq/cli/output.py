@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn, TextIO
@@ -44,9 +45,12 @@ def print_reading(reading: Reading | None) -> None:
         console().print("\n".join([str(reading), *reading.notes, ""]))
 
 
-def print_json(value: dict[str, Any], reading: Reading | None = None) -> None:
+def print_json(value: dict[str, Any], reading: Reading | None = None, first: Sequence[str] = ()) -> None:
+    """`first` are the notes that must lead."""
     if reading:
         value = {"reading": reading.as_json()} | value | {"notes": [*reading.json_notes(), *value.get("notes", ())]}
+    if first:
+        value["notes"] = sorted(value["notes"], key=lambda note: note not in first)
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
@@ -60,6 +64,22 @@ def require_suffix(path: Path, *suffixes: str) -> None:
     """Also keeps a slip of the hand from overwriting a plan, a table or the journal."""
     if path.suffix.lower() not in suffixes:
         raise InputError(Problem(str(path), None, f"is not a {suffixes[0]} file", f"End its name with {suffixes[0]}"))
+
+
+def require_picture(path: Path | None) -> None:
+    if path:
+        require_suffix(path, ".png", ".svg")
+
+
+def save_picture(path: Path, panels: Sequence[Callable[[Any], object]]) -> None:
+    from analysis.report.figures.canvas import Plate
+
+    with warnings.catch_warnings():
+        # A letter that the font lacks is drawn as a box, which the reader can see.
+        warnings.filterwarnings("ignore", "Glyph")
+        image = Plate(path.stem, "", panels, panel_height_in=4.6).image(path.suffix.lower()[1:])
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(image)
 
 
 @contextmanager

@@ -48,9 +48,7 @@ def read_beliefs(plan_path: Path | None, pilot: str | None, bench: Path, options
             arguments.refuse(f"--pilot {pilot}", "the runs tested different parts", "Give the runs of one part")
         plan, lives = plan or plans[-1], life_table([life for run in runs for life in lives_of(run)])
     elif pilot:
-        file = read_life_file(Path(pilot), options)
-        lives = file.table
-        lives = dataclasses.replace(file.table, lot=file.lots) if file.lots is not None else lives
+        lives = read_life_file(Path(pilot), options).table
     plan = plan or arguments.refuse("PLAN", "is missing", "Give a plan to start from, or a run as --pilot")
     if lives is None:
         return Beliefs(plan, planning_modes(plan), cells_like(None, plan), [])

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis import LifeTable
-from analysis.report.content import MISSIONS_H, Report, default_model, lone_condition, own_conditions
+from analysis import LifeTable, asking
+from analysis.models.tested import lone_condition
+from analysis.report.content import MISSIONS_H, Report, default_model, own_conditions
 from analysis.report.page import render
 from analysis.report.plates import plates_of
+from analysis.study import study_of
 from analysis.tables.life_file import LifeFile
 from analysis.text.formats import units_per_hour
 from config.plan import parse_plan
@@ -18,7 +20,10 @@ from config.tables.options import TableOptions
 from config.text_table import TextTable
 from daq.cli import arguments, output
 from daq.cli.export import read_journal
-from daq.cli.fit import Question, read_lives, study_file
+from daq.cli.fit import read_lives
+from daq.cli.question import Question
+from daq.core.record import RunRecord
+from daq.journal.reader import JournalReader
 from daq.results.matrix import matrix_report
 
 MOST_ROWS_LISTED = 5000
@@ -34,6 +39,7 @@ def write_report_of(
     tantalum: str | None,
     options: TableOptions,
     question: Question,
+    with_mixtures: bool,
     as_json: bool,
 ) -> None:
     output.require_suffix(out, ".html", ".htm")
@@ -44,14 +50,19 @@ def write_report_of(
         report = _of_table(path, options, question, arguments.rated_volts(tantalum, "--tantalum"))
     elif tantalum is not None:
         arguments.refuse("--tantalum", "is for a table, since a plan names its part's family", "Leave it out")
+    elif question.profile or question.tested_at:
+        arguments.refuse(source, "is a plan, which has its own stresses", "Leave out --profile and --tested-at")
     else:
         report = _of_plan(source, bench_path, db, question)
+    report = dataclasses.replace(report, with_mixtures=with_mixtures)
     save_report(report, out)
     written = [] if figures is None else _save_figures(report, figures)
     if as_json:
         output.print_json({"report": str(out), "figures": [str(each) for each in written]}, report.reading)
     else:
         output.print_reading(report.reading)
+        for warning in report.study.warnings:
+            output.console().print(warning + "\n", style="bold")
         print(f"Report: {out}" + (f"\nFigures: {len(written)} files in {figures}" if figures else ""))
 
 
@@ -73,23 +84,30 @@ def _save_figures(report: Report, folder: Path) -> list[Path]:
 
 def _of_plan(name: str, bench_path: Path | None, db: str | None, question: Question) -> Report:
     with read_journal(bench_path, db) as journal:
-        runs = journal.overview()
-        names = [run.header.plan_name for run in runs]
-        if name not in names:
-            arguments.refuse(journal.place, f"no run has the plan name {quote(name)}", suggest(name, names))
-        named = journal.runs([run.id for run in runs if run.header.plan_name == name])
+        named = runs_of_plan(journal, name)
         rated_voltage_v = parse_plan(named[-1].header.plan_text, name).part.rated_voltage_v
         at = question.conditions(rated_voltage_v)
-        return matrix_report(journal, named, model=question.model, at=at, settings=question.settings)
+        with arguments.refusing(name, "Change the options"):
+            return matrix_report(journal, named, model=question.model, at=at, settings=question.settings)
+
+
+def runs_of_plan(journal: JournalReader, name: str) -> list[RunRecord]:
+    runs = journal.overview()
+    names = [run.header.plan_name for run in runs]
+    if name not in names:
+        arguments.refuse(journal.place, f"no run has the plan name {quote(name)}", suggest(name, names))
+    return journal.runs([run.id for run in runs if run.header.plan_name == name])
 
 
 def _of_table(path: Path, options: TableOptions, question: Question, tantalum_rated_v: float | None) -> Report:
-    file = read_lives(path, options)
+    file = read_lives(path, options, question)
     table, lone = file.table, lone_condition(file.table)
     at = question.conditions(tantalum_rated_v) or own_conditions(table, tantalum_rated_v)
     missions_h = sorted({*MISSIONS_H, *question.settings.missions_h})
     model = question.model or default_model(table, is_tantalum=tantalum_rated_v is not None)
-    study = study_file(path, table, model, at, dataclasses.replace(question.settings, missions_h=missions_h))
+    with arguments.refusing(str(path), "Give set points, not readings, as stresses"):
+        asking.check_question(table, model, question.settings)
+        study = study_of(table, model, at, dataclasses.replace(question.settings, missions_h=missions_h))
     return Report(
         path.name,
         f"{table.parts:,} parts, {table.failures:,} failed.",
@@ -125,12 +143,15 @@ def _lives_table(file: LifeFile) -> TextTable:
     ]
     words = {
         "Part": list(file.labels[:MOST_ROWS_LISTED]),
+        "Lot": list(table.lot),
+        "Profile": list(table.profile),
         "Role": ["verification" if each else "" for each in table.verification],
         "Outcome": outcomes if file.table.modes else [each.split()[0] for each in outcomes],
     }
     numbers = {
         "°C": table.temperature_c,
         "V": table.voltage_v,
+        "%RH": table.humidity_percent,
         f"Last good ({file.time_unit})": table.start_h * scale,
         f"Time ({file.time_unit})": table.time_h * scale,
         "Count": table.count if (table.count > 1).any() else table.count * np.nan,

@@ -45,7 +45,7 @@ def prediction(journal: JournalReader, plan_name: str, _version: object) -> dict
     report = matrix_findings(runs)
     study, answers = report.study, leading_answers(report, grades_of(report))
     tables = [*summary.outlook_tables(study), summary.model_table(study)]
-    notes = [*report.notes, *study.notes]
+    notes = list(dict.fromkeys([*study.warnings, *report.notes, *study.notes]))
     return {"answers": answers, "tables": [vars(table) for table in tables if table.rows], "notes": notes}
 
 

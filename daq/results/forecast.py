@@ -11,7 +11,7 @@ from analysis import Estimate, fit
 from analysis.forecast.cleaning import MIN_READINGS
 from analysis.forecast.ending import run_end
 from analysis.forecast.trend import FAR_SPANS, NoForecast, Trend, trends_or_reasons
-from analysis.study import if_possible
+from analysis.models.errors import if_possible
 from analysis.tables.life_table import Floats
 from config.quantities import SECONDS_PER_HOUR
 from daq.core.codes import Suspension

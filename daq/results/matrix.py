@@ -2,9 +2,11 @@
 
 import dataclasses
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from analysis import Condition, cautions
+import numpy as np
+
+from analysis import Condition, LifeTable
 from analysis.methods.construction import Construction, default_alpha
 from analysis.report.content import MISSIONS_H, Report, default_model, own_conditions
 from analysis.study import Settings, study_of
@@ -22,6 +24,12 @@ from daq.results import records
 from daq.results.traces import board_traces
 
 _UNSURE_WORTH_A_NOTE_S = 36.0
+GROUPINGS: dict[str, Callable[[RunRecord], str]] = {
+    "lot": lambda run: run.lot or "",
+    "board": lambda run: str(run.board),
+    "run": lambda run: f"run {run.id}",
+    "station": lambda run: run.header.station,
+}
 
 
 def matrix_report(
@@ -80,13 +88,20 @@ def matrix_findings(
     )
 
 
+def grouped_lives(runs: Sequence[RunRecord], by: str) -> tuple[LifeTable, list[str]]:
+    """The lives of a matrix, with one of `GROUPINGS` as their lot, and what a reader must know of its runs."""
+    _refuse_unlike(stressed := [run for run in runs if run.scans])
+    lives = [life for run in stressed for life in lives_of(run)]
+    groups = np.array([GROUPINGS[by](life.run) for life in lives], object)
+    return dataclasses.replace(life_table(lives), lot=groups), [*_unfinished(runs), *_doubts(stressed)]
+
+
 def _pooling(runs: Sequence[RunRecord], tantalum_rated_v: float | None) -> list[str]:
-    notes = list(cautions.of_lots(list(dict.fromkeys(run.lot for run in runs if run.lot))))
     unnamed: dict[Condition, list[str]] = {}
     for run in runs:
         if not run.lot:
             unnamed.setdefault(Condition(run.header.temperature_c, run.header.voltage_v), []).append(str(run.id))
-    return notes + [
+    return [
         f"Runs {', '.join(ids)} name no lot, and are graded as one. If their lots differ, that grade holds for none."
         for at, ids in unnamed.items()
         if len(ids) > 1 and tantalum_rated_v and grading_ratio(at, tantalum_rated_v)

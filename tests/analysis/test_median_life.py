@@ -9,7 +9,7 @@ import pytest
 
 from analysis import Condition, FitError, LifeTable
 from analysis.methods.median_groups import fit_group, medians_of_lives
-from analysis.methods.median_lots import compare_median_file
+from analysis.notebook.api import compare
 from analysis.report.figures.canvas import Plate
 from analysis.report.figures.median_lots import draw
 from analysis.tables.median_table import holds_median_lives
@@ -158,7 +158,7 @@ def test_a_changing_stress_is_refused():
 
 
 def test_lots_are_compared_as_by_a_linear_model(written):
-    answer = text.as_json(compare_median_file(written(*LOTS), at=[Condition(105, 50), Condition(105, 100)]))
+    answer = text.as_json(compare(written(*LOTS), at=[Condition(105, 50), Condition(105, 100)]))
     first, second, third = answer["groups"]
     assert [each["name"] for each in answer["groups"]] == ["P", "M", "Z"]
     assert first["life_ratio"] == 1
@@ -178,7 +178,7 @@ def test_lots_are_compared_as_by_a_linear_model(written):
 
 
 def test_lius_makers_differ_twentyfold_in_one_cell():
-    comparison = compare_median_file(public("published") / "liu2015.csv")
+    comparison = compare(public("published") / "liu2015.csv")
     (cell,) = [each for each in comparison.shared_cells if each.condition == Condition(155, 250)]
     assert 1 / cell.life_ratios["AC47450"] == close(31602 / 1479)
     assert dataclasses.astuple(comparison.lots[2].life_ratio) == close((0.059766094, 0.040959136, 0.08720853))
@@ -195,7 +195,7 @@ def test_lius_makers_differ_twentyfold_in_one_cell():
     ],
 )
 def test_a_test_is_absent_without_degrees_of_freedom(written, rows, tests):
-    comparison = compare_median_file(written("lot,voltage_v,t50_h", *rows))
+    comparison = compare(written("lot,voltage_v,t50_h", *rows))
     assert list(comparison.tests) == tests
     assert comparison.lots[1].life_ratio.value == close(0.5)
     assert math.isnan(comparison.lots[1].life_ratio.low) == (not tests)
@@ -208,19 +208,19 @@ def test_a_test_is_absent_without_degrees_of_freedom(written, rows, tests):
 def test_lots_that_differ_in_stress_are_not_compared(written):
     table = written("lot,temperature_c,voltage_v,t50_h", "A,125,50,90", "A,150,50,9", "B,125,80,40", "B,150,80,5")
     with pytest.raises(FitError, match="cannot be told from that of the stress"):
-        compare_median_file(table)
+        compare(table)
 
 
 def test_any_column_can_name_the_groups(written):
     table = written(LOTS[0].replace("lot", "Recipe"), *LOTS[1:])
-    assert compare_median_file(table, by="recipe").lots[1].life_ratio.value == close(0.68201199)
+    assert compare(table, by="recipe").lots[1].life_ratio.value == close(0.68201199)
     with pytest.raises(InputError, match="there is no column 'lot'"):
-        compare_median_file(table, by="lot")
+        compare(table, by="lot")
     with pytest.raises(InputError, match="cannot name the groups"):
-        compare_median_file(table, by="voltage_v")
+        compare(table, by="voltage_v")
 
 
 def test_lots_of_one_name_in_two_parts_are_kept_apart(written):
     table = written("part,lot,voltage_v,t50_h", "X,1,50,8", "X,2,50,4", "Y,1,50,2")
-    assert [lot.name for lot in compare_median_file(table).lots] == ["X, lot 1", "X, lot 2", "Y, lot 1"]
-    assert "more than one lot" in text.notes(compare_median_file(table, by="part"))[0]
+    assert [lot.name for lot in compare(table).lots] == ["X, lot 1", "X, lot 2", "Y, lot 1"]
+    assert "more than one lot" in text.notes(compare(table, by="part"))[0]

@@ -163,7 +163,7 @@ def test_each_lot_of_a_table_is_graded_alone(run, tmp_path, monkeypatch):
     assert "more than one lot" in run("grade --rated 50V", table)[1]
     monkeypatch.setattr(
         "daq.cli.report.save_report",
-        lambda report, _: print(*leading_answers(report, grades_of(report)), *report.notes),
+        lambda report, _: print(*leading_answers(report, grades_of(report)), *report.study.notes),
     )
     words = run("report --tantalum 50V --out r.html", table)[1]
     assert re.findall(r"of lot (.) .*?gives (\S+) per hour", words) == [("A", "8.54e-8"), ("B", "1.05e-7")]
@@ -193,4 +193,5 @@ def test_each_lot_of_a_matrix_is_graded_alone(monkeypatch):
     report = matrix.matrix_findings(runs)
     rates = {each.lot: float(f"{each.mil.rate_per_h:.4g}") for each in grades_of(report)}
     assert rates == {"A": 8.543e-8, "B": 1.052e-7, "": 1.052e-7}
-    assert ("pool 2 lots" in report.notes[0], "Runs 3, 4 name no lot" in report.notes[1]) == (True, True)
+    assert "pool 3 lots that differ" in report.study.notes[0]
+    assert "Runs 3, 4 name no lot" in report.notes[0]

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from analysis.diagnosis import ALL
 
-Panel = Callable[[Axes], None]
+Panel = Callable[[Axes], object]
 
 INK, GREY, GREEN = "#1c2530", "#7a828c", "#009e73"
 _LOOKS = {

@@ -8,18 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.diagnosis import ALL
-from analysis.models.distributions import DISTRIBUTIONS
+from analysis.models.errors import if_possible
 from analysis.models.life_stress import Fit
 from analysis.models.prediction import life_band, moved_to
 from analysis.models.ranks import median_ranks
-from analysis.report.figures.canvas import GREEN, legend, look, plain_log_labels
-from analysis.study import CellResult, Outlook, Study, if_possible, settings_of
+from analysis.report.figures.canvas import GREEN, legend, look
+from analysis.report.figures.paper import label_paper, on_paper, thinned
+from analysis.study import CellResult, Outlook, Study, settings_of
 from analysis.summary import cell_label
 from analysis.tables.conditions import Condition
 from analysis.tables.life_table import Floats, LifeTable
 
-_PERCENT_TICKS = (0.0001, 0.001, 0.01, 0.1, 1, 5, 20, 50, 90, 99)
-_MOST_POINTS = 300
 _BAND_POINTS = 12
 
 
@@ -51,7 +50,7 @@ def draw_use_level(axes: Axes, outlook: Outlook, table: LifeTable, study: Study)
         lives_h = life_band([each for _, _, each in sets], at, shares, "fisher", 0.5)[0]
         axes.plot(lives_h, _paper(shares, study), "--", color=GREEN, linewidth=1.6, label="modes combined")
     for cell in (cell for cell in study.cells if cell.verification and cell.condition == at and cell.table.failures):
-        time_h, share = _thinned(*median_ranks(cell.table))
+        time_h, share = thinned(*median_ranks(cell.table))
         axes.plot(time_h, _paper(share, study), "kx", markersize=4, label="measured there")
     axes.set(xlabel="Time (h)", title=f"Moved to {at}")
     # The room below the lines is for the legend.
@@ -63,7 +62,7 @@ def draw_use_level(axes: Axes, outlook: Outlook, table: LifeTable, study: Study)
 def _draw(axes: Axes, series: Sequence[_Series], at: Condition, study: Study) -> Floats:
     """Returns the shares failed at which lines are drawn."""
     settings, modes = settings_of(study), sorted({mode for cell in study.cells for mode in cell.table.modes})
-    points = [_thinned(*median_ranks(each.table)) for each in series]
+    points = [thinned(*median_ranks(each.table)) for each in series]
     times_h, plotted = (np.concatenate(each) for each in zip(*points, strict=True))
     lowest, highest = min(0.01, plotted.min() / 1.4), min(5 * plotted.max() + 0.06, 0.995)
     shares = -np.expm1(-np.geomspace(-np.log1p(-lowest), -np.log1p(-highest), _BAND_POINTS))
@@ -81,21 +80,9 @@ def _draw(axes: Axes, series: Sequence[_Series], at: Condition, study: Study) ->
                 axes.fill_betweenx(_paper(shares, study), band[1], band[2], color=colour, alpha=0.13, linewidth=0)
                 axes.plot(band[0], _paper(shares, study), color=colour, linewidth=1)
         axes.plot(time_h, _paper(share, study), marker, color=colour, markersize=3.5, label=label)
-    percents = sorted(_PERCENT_TICKS + ((0.2, 0.5, 2, 10) if highest < 0.6 else ()))
-    ticks = np.array([percent for percent in percents if lowest * 0.999 <= percent / 100 <= highest])
-    axes.set_yticks(_paper(ticks / 100, study), [f"{percent:g}" for percent in ticks])
-    axes.set_ylim(*_paper(np.array([lowest, max(highest, plotted.max())]), study))
-    plain_log_labels(axes.xaxis, axes.get_xlim())
+    label_paper(axes, lowest, max(highest, plotted.max()), settings.distribution)
     return shares
 
 
-def _thinned(time_h: Floats, share: Floats) -> tuple[Floats, Floats]:
-    """Of very many points, all the earliest and ever fewer of the rest."""
-    if len(time_h) <= _MOST_POINTS:
-        return time_h, share
-    shown = np.unique(np.geomspace(1, len(time_h), _MOST_POINTS).round().astype(int)) - 1
-    return time_h[shown], share[shown]
-
-
 def _paper(share: Floats, study: Study) -> Floats:
-    return DISTRIBUTIONS[settings_of(study).distribution].z_at(np.log(-np.log1p(-share)))
+    return on_paper(share, settings_of(study).distribution)

@@ -1,5 +1,6 @@
 """Life against stress, the verification cell against its predictions, and where each mode dominates."""
 
+import dataclasses
 from collections import Counter
 
 import numpy as np
@@ -7,16 +8,21 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
 from analysis.diagnosis import ALL, ShareMap, conditions_of
-from analysis.models.life_stress import Fit, log_etas
+from analysis.models.fitted import Fit, log_etas
+from analysis.models.tested import mildest
 from analysis.report.figures.canvas import GREEN, GREY, INK, legend, look, plain_log_labels
 from analysis.study import Outlook, Study, settings_of
 from analysis.summary import lives_of, named_fits
-from analysis.tables.conditions import Condition, Conditions
+from analysis.tables.conditions import STRESS_WORDS, Condition, Conditions
 from analysis.tables.life_table import Floats
 from analysis.text.formats import format_life, level_text
 
 _METHOD_COLOURS = {"Measured": INK, "Mixed-mode": GREEN, "Predicted": GREEN, "Traditional": GREY}
-_AXIS_LABELS = {"temperature_c": "Temperature (°C)", "voltage_v": "Voltage (V)"}
+AXIS_LABELS = {
+    "temperature_c": "Temperature (°C)",
+    "voltage_v": "Voltage (V)",
+    "humidity_percent": "Relative humidity (%)",
+}
 _SHARE_LEVELS = (0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1.001)
 
 
@@ -39,17 +45,19 @@ def draw_comparison(axes: Axes, outlook: Outlook, confidence: float) -> None:
 
 
 def draw_life(axes: Axes, stress: str, study: Study) -> None:
-    """η against one stress. Cells are moved by the model to the commonest level of the other."""
-    other = "voltage_v" if stress == "temperature_c" else "temperature_c"
-    held = Counter(getattr(cell.condition, other) for cell in study.cells).most_common(1)[0][0]
-    levels = [getattr(at, stress) for at in (*(cell.condition for cell in study.cells), *conditions_of(study))]
-    known = [level for level in levels if level is not None]
-    line = np.linspace(min(known), max(known), 40)
+    """η against one stress. Cells are moved by the model to the commonest levels of the others."""
+    cells = [cell for cell in study.cells if not cell.profile]
     fits = [(subject, each) for subject, each in named_fits(study) if stress in each.tested]
+    tested, others = fits[0][1].tested, [dataclasses.replace(cell.condition, **{stress: None}) for cell in cells]
+    held = Counter(others).most_common(1)[0][0] if others else dataclasses.replace(mildest(tested), **{stress: None})
+    levels = [at.given().get(stress) for at in (*(cell.condition for cell in cells), *conditions_of(study))]
+    known = [level for level in (*levels, *tested[stress]) if level is not None]
+    line = np.linspace(min(known), max(known), 40)
 
-    def log_eta(fit: Fit, values: Floats, others: float | None = held) -> Floats:
-        stresses = {stress: values, other: np.full(len(values), others, float)}
-        return log_etas(fit, Conditions.of(**stresses))
+    def log_eta(fit: Fit, values: Floats, at: Condition = held) -> Floats:
+        return log_etas(
+            fit, Conditions.of(*(values if name == stress else at.given().get(name, np.nan) for name in STRESS_WORDS))
+        )
 
     axes.set_yscale("log")
     for subject, fit in fits:
@@ -59,18 +67,19 @@ def draw_life(axes: Axes, stress: str, study: Study) -> None:
             continue
         axes.plot(line, _hours(log_eta(fit, line)), color=colour, linewidth=1.2)
         axes.plot([], [], marker, color=colour, markersize=4, linestyle="-", label=subject)
-        for cell in study.cells:
+        for cell in cells if fit.defective_share is None else ():
             own = cell.overall if subject == ALL else cell.modes.get(subject)
             if own and (bounds := settings_of(study).bounds(own)):
                 level = np.array([getattr(cell.condition, stress)])
-                shift = log_eta(fit, level) - log_eta(fit, level, getattr(cell.condition, other))
+                shift = log_eta(fit, level) - log_eta(fit, level, cell.condition)
                 centre = own.coefficients["intercept"] + shift
                 ends = np.clip(np.array(bounds["intercept"]) + shift, centre - 12, centre + 12)
                 axes.plot(level.repeat(2), _hours(ends), color=colour, linewidth=0.8)
                 face = "white" if cell.verification else colour
                 axes.plot(level, _hours(centre), marker, color=colour, markerfacecolor=face, markersize=5)
     life = "η" if settings_of(study).distribution == "weibull" else "Median"
-    axes.set(xlabel=_AXIS_LABELS[stress], ylabel=f"{life} (h)", title=f"At {Condition(**{other: held})}")
+    life += " of the defective parts" * any(each.defective_share for _, each in fits)
+    axes.set(xlabel=AXIS_LABELS[stress], ylabel=f"{life} (h)", title=f"At {held}" if held.given() else "")
     plain_log_labels(axes.yaxis, axes.get_ylim())
     legend(axes, loc="upper right")
 
@@ -84,7 +93,7 @@ def draw_shares(axes: Axes, shares: ShareMap, mode: str, study: Study) -> None:
         for name, each in shares.shares.items():
             colour, marker = look(name, modes)
             axes.plot(levels, each.ravel() * 100, color=colour, marker=marker, markevery=4, markersize=4, label=name)
-        axes.set(xlabel=_AXIS_LABELS[stress], ylabel="Share of failures (%)", ylim=(-2, 102))
+        axes.set(xlabel=AXIS_LABELS[stress], ylabel="Share of failures (%)", ylim=(-2, 102))
         legend(axes, loc="center left")
         return
     rival = look(modes[1], modes)[0] if len(modes) == 2 else "white"
@@ -107,7 +116,7 @@ def draw_shares(axes: Axes, shares: ShareMap, mode: str, study: Study) -> None:
             )
     axes.grid(visible=False)
     title = f"Share of {mode} failures; the rest are {modes[1]}" if len(modes) == 2 else f"Share {mode}"
-    axes.set(xlabel=_AXIS_LABELS["voltage_v"], ylabel=_AXIS_LABELS["temperature_c"], title=title)
+    axes.set(xlabel=AXIS_LABELS["voltage_v"], ylabel=AXIS_LABELS["temperature_c"], title=title)
     legend(axes, loc="lower right", bbox_to_anchor=(1, 1.02), ncols=3, columnspacing=0.5, borderpad=0)
 
 

@@ -1,0 +1,1 @@
+"""The Python interface, `import halst`: its functions, and how results print, convert and draw."""

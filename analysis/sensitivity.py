@@ -1,0 +1,84 @@
+"""What rests on a fixed value: how life moves if it is off, and whether the data contradict it."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from analysis.models import known
+from analysis.models.errors import FitError, if_possible
+from analysis.models.fitted import Fit
+from analysis.models.life_stress import refit
+from analysis.models.prediction import Prediction
+from analysis.models.significance import RatioTest
+from analysis.settings import Settings
+from analysis.tables.conditions import Condition
+from analysis.text.formats import number, probability, span
+
+FACTORS = (0.8, 0.9, 1.0, 1.1, 1.2)
+_MOST_CONDITIONS = 5
+_REJECTING_P_VALUE = 0.05
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """Life at one condition, with one fixed value changed and all else fitted again."""
+
+    name: str
+    assumed: float
+    condition: Condition
+    lives: Mapping[float, Prediction]
+
+
+def sensitivities(fits: Mapping[str, Fit], at: Sequence[Condition], settings: Settings) -> list[Sensitivity]:
+    """`fits` are by mode, or under any one name the fit of all failures."""
+    asked, found = dataclasses.replace(settings, method=settings.quick_method, percents=()), []
+    for key, assumed in settings.fixed.items():
+        mode, _, name = key.rpartition(".")
+        users = [
+            subject
+            for subject, each in fits.items()
+            if name in each.fixed
+            and (subject.casefold() == mode if mode else f"{subject}.{name}" not in settings.fixed)
+        ]
+        changed = {}
+        for value in (assumed * factor for factor in FACTORS) if users and assumed else ():
+            try:
+                changed[value] = {
+                    **fits,
+                    **{each: refit(fits[each], fixed={**fits[each].fixed, name: value}) for each in users},
+                }
+            except (FitError, ValueError):
+                continue
+        for condition in at[:_MOST_CONDITIONS] if changed else ():
+            lives = {value: if_possible(partial(asked.predict, some, condition)) for value, some in changed.items()}
+            found.append(Sensitivity(key, assumed, condition, {value: life for value, life in lives.items() if life}))
+    return [each for each in found if each.lives]
+
+
+def contradictions(subject: str, fit: Fit, settings: Settings) -> Iterator[str]:
+    """For each fixed value that the data could have estimated, and put elsewhere."""
+    for name, value in fit.fixed.items() if fit.failures else ():
+        try:
+            free = refit(fit, fixed={other: each for other, each in fit.fixed.items() if other != name})
+        except (FitError, ValueError):
+            continue
+        p_value = RatioTest.between(free.log_likelihood, fit.log_likelihood, 1).p_value
+        if free.terms == fit.terms and name in free.parameters and p_value < _REJECTING_P_VALUE:
+            bounds = free.bounds(confidence=settings.confidence, method=settings.quick_method)[name]
+            yield (
+                f"The data contradict the fixed {name} of {value:g} ({probability(p_value)}). For {subject} they give "
+                f"{number(free.parameters[name])} ({span(bounds)})."
+            )
+
+
+def assumption_notes(fits: Mapping[str, Fit], settings: Settings) -> Iterator[str]:
+    if settings.fixed:
+        values = ", ".join(f"{name} = {value:g}" for name, value in settings.fixed.items())
+        yield f"These values are fixed: {values}. The bounds leave out any doubt in them."
+    shared = [name for name in settings.fixed if sum(name in each.fixed for each in fits.values()) > 1]
+    if shared and not known.modes_named(settings.fixed):
+        yield (
+            "The same fixed values are used for every mode, although modes usually differ. "
+            f"A mode can have its own, as in {next(iter(fits))}.{shared[0]}."
+        )
