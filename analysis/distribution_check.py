@@ -33,7 +33,7 @@ class LifeThreeWays:
 
     percent: float
     fitted: Estimate
-    rival: Estimate | None
+    rival_h: float | None
     observed: Estimate
 
 
@@ -53,6 +53,7 @@ class DistributionCheck:
     test: RatioTest | None
     defective: Fit | None
     is_rejected: bool
+    _lives: dict[tuple[str, float], list[LifeThreeWays]] = field(default_factory=dict, repr=False)
 
     @property
     def condition(self) -> Condition:
@@ -81,6 +82,11 @@ class DistributionCheck:
 
     def lives(self, settings: Settings) -> list[LifeThreeWays]:
         """At each round percentage that the data reach."""
+        if (key := (settings.quick_method, settings.confidence)) not in self._lives:
+            self._lives[key] = self._work_out_lives(settings)
+        return self._lives[key]
+
+    def _work_out_lives(self, settings: Settings) -> list[LifeThreeWays]:
         seen = self.observed(settings.confidence)
         percents = [
             each
@@ -88,10 +94,8 @@ class DistributionCheck:
             if self.table.parts * each / 100 >= _FEWEST_BELOW_A_LIFE and math.isfinite(seen.time_to_h(each / 100))
         ]
         ask = partial(predict, at=self.condition, percents=percents, confidence=settings.confidence)
-        fitted, rival = (
-            if_possible(partial(ask, {"": each}, method=settings.quick_method)) if each else None
-            for each in (self.fit, self.rival)
-        )
+        fitted = if_possible(partial(ask, {"": self.fit}, method=settings.quick_method))
+        rival = if_possible(partial(ask, {"": self.rival}, method="fisher")) if self.rival else None
         found = []
         for each in percents:
             ends_h = [
@@ -100,7 +104,9 @@ class DistributionCheck:
             if fitted:
                 observed = Estimate(seen.time_to_h(each / 100), *ends_h)
                 found.append(
-                    LifeThreeWays(each, fitted.b_lives_h[each], rival.b_lives_h[each] if rival else None, observed)
+                    LifeThreeWays(
+                        each, fitted.b_lives_h[each], rival.b_lives_h[each].value if rival else None, observed
+                    )
                 )
         return found
 

@@ -15,10 +15,13 @@ import numpy as np
 import predictr
 import surpyval
 
-from analysis import LifeTable, fit
+from analysis import Condition, LifeTable, fit
+from analysis.models.lots import LotModel
+from analysis.models.mixture import fit_mixture
 from analysis.models.solver import solve_many
 from analysis.models.stress import design
 from analysis.tables.conditions import Conditions
+from analysis.tables.stress_profile import Step, StressProfile
 
 CELLS = np.array([(165, 48), (165, 54), (165, 64), (165, 72), (165, 80), (175, 72), (155, 72)], float)
 REPLICATES = 2000
@@ -44,8 +47,8 @@ def timed(work, seconds=2.0):
     return min(times_s), float(beta)
 
 
-def survreg(time_h, failed, stresses):
-    """The lives are one table's, or a row for each replicate."""
+def survreg(time_h, failed, stresses, terms=None):
+    """The lives are one table's, or a row for each replicate. `terms` is a formula in x0, x1 and so on."""
     with tempfile.TemporaryDirectory() as folder:
         names = [f"x{index}" for index in range(len(stresses))]
         rows, header = np.vstack([np.arange(stresses.shape[1]), *stresses]).T, ",".join(["part", *names])
@@ -53,7 +56,9 @@ def survreg(time_h, failed, stresses):
         np.savetxt(Path(folder, "times"), time_h)
         np.savetxt(Path(folder, "flags"), failed, fmt="%d")
         program = R_PROGRAM.format(
-            folder=Path(folder).as_posix(), rounds=500 if time_h.size < 1000 else 3, terms=" + ".join(names) or "1"
+            folder=Path(folder).as_posix(),
+            rounds=500 if time_h.size < 1000 else 3,
+            terms=terms or " + ".join(names) or "1",
         )
         printed = subprocess.run(["Rscript", "-"], input=program, capture_output=True, text=True, check=True).stdout
     return tuple(map(float, printed.split()))
@@ -106,6 +111,81 @@ def bootstrap_job():
     }
 
 
+def offset_job():
+    time_h, failed, celsius, volts, stresses = lives(140, stressed=True)
+    stress = {"temperature_c": celsius, "voltage_v": volts}
+    return {
+        "halst": timed(lambda: fit(LifeTable.of(time_h, failed, **stress), fixed={"ea_ev": 1.39}).beta),
+        "survreg": survreg(time_h, failed, stresses, "x1 + offset(1.39 * x0)"),
+    }
+
+
+def humidity_job():
+    time_h, failed, celsius, volts, stresses = lives(140, stressed=True)
+    percent = np.where(np.arange(140) % 2, 85.0, 60.0)
+    time_h, stress = time_h * (85 / percent) ** 2.5, {"temperature_c": celsius, "voltage_v": volts}
+    return {
+        "halst": timed(lambda: fit(LifeTable.of(time_h, failed, humidity_percent=percent, **stress), "peck").beta),
+        "survreg": survreg(time_h, failed, np.vstack([stresses, -np.log(percent)])),
+    }
+
+
+def lots_job():
+    time_h, failed, celsius, volts, stresses = lives(140, stressed=True)
+    lots = np.arange(140) % 3
+    time_h, columns = time_h * 1.5**lots, {"temperature_c": celsius, "voltage_v": volts, "lot": lots}
+    return {
+        "halst": timed(
+            lambda: LotModel(LifeTable.of(time_h, failed, **columns), "012", "power-law", "weibull", {}).beta
+        ),
+        "survreg": survreg(time_h, failed, np.vstack([stresses, lots]), "x0 + x1 + factor(x2)"),
+    }
+
+
+def steps_job():
+    """Two staircases of six steps, with 50 parts each."""
+    volts, random, lives_h, rows = np.arange(100.0, 400, 50), np.random.default_rng(0), [], []
+    edges_h = {"slow": 100.0 * np.arange(7), "fast": 30.0 * np.arange(7)}
+    for part, name in enumerate(names := ["slow", "fast"] * 50):
+        ends_h = edges_h[name]
+        used = np.append(0, np.cumsum(np.diff(ends_h) * (volts / 100) ** 3 / 500))
+        lives_h.append(life_h := np.interp(random.weibull(2), used, ends_h))
+        steps = zip(ends_h, ends_h[1:], volts, strict=False)
+        rows += [
+            (part, start, min(end, life_h), end < life_h, np.log(v / 200)) for start, end, v in steps if start < life_h
+        ]
+    profiles = {
+        name: StressProfile([Step(*ends_h[at : at + 2], Condition(None, each)) for at, each in enumerate(volts)])
+        for name, ends_h in edges_h.items()
+    }
+    part, start_h, end_h, goes_on, log_volts = np.array(rows).T
+    return {
+        "halst": timed(lambda: fit(LifeTable.of(lives_h, profile=names).under(profiles)).beta),
+        "surpyval": timed(
+            lambda: surpyval.WeibullAFT.fit_tvc(part, start_h, end_h, goes_on, log_volts[:, None]).params[1]
+        ),
+    }
+
+
+def defective_job():
+    time_h = np.append(50 * np.random.default_rng(0).weibull(0.9, 100), 1000)
+    failed, count = time_h < 1000, np.where(time_h < 1000, 1, 4900)
+    return {
+        "halst": timed(lambda: fit(LifeTable.of(time_h, failed, count=count), defective=True).beta),
+        "surpyval": timed(lambda: surpyval.Weibull.fit(time_h, c=1 - failed, n=count, lfp=True).params[1]),
+    }
+
+
+def mixture_job():
+    """Ours also works out its bounds."""
+    random = np.random.default_rng(0)
+    time_h = np.concatenate([50 * random.weibull(1.5, 50), 500 * random.weibull(3, 150)])
+    return {
+        "halst": timed(lambda: max(fit_mixture(LifeTable.of(time_h)).betas)),
+        "surpyval": timed(lambda: surpyval.MixtureModel.fit(time_h, dist=surpyval.Weibull, m=2).params[:, 1].max()),
+    }
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     for name, job in {
@@ -114,6 +194,12 @@ if __name__ == "__main__":
         "power-law, 7 cells of 20": lambda: power_law_job(140),
         "power-law, 100,000 parts": lambda: power_law_job(100_000),
         "2,000 bootstrap refits": bootstrap_job,
+        "a fixed Ea, 7 cells of 20": offset_job,
+        "humidity, 140 parts": humidity_job,
+        "3 lots, 140 parts": lots_job,
+        "two staircases, 100 parts": steps_job,
+        "a defective share, 100 failures": defective_job,
+        "a mixture, 200 parts": mixture_job,
     }.items():
         results = job()
         own_s, own_beta = results.pop("halst")

@@ -40,8 +40,11 @@ class Fitted(Protocol):
     def _maximum(self) -> Maximum | None: ...
 
 
-def bounded(fits: Sequence[Fitted], quantities: Quantities, method: str, confidence: float) -> Floats:
-    """Rows of estimates, lower bounds and upper bounds. A fit made without data has only Fisher bounds."""
+def bounded(fits: Sequence[Fitted], quantities: Quantities, method: str, confidence: float, side: int = 0) -> Floats:
+    """Rows of estimates, lower bounds and upper bounds. A fit made without data has only Fisher bounds.
+
+    With a `side` of −1 or 1, the bounds on the other side may be left infinite.
+    """
     check_bounds(method, confidence)
     z = NormalDist().inv_cdf((1 + confidence) / 2)
     parameters, solved = (
@@ -64,7 +67,7 @@ def bounded(fits: Sequence[Fitted], quantities: Quantities, method: str, confide
         elif method == "bootstrap":
             limits = values - studentised_quantiles(maxima, of_solved, values[0], confidence)[::-1] * errors
         else:
-            limits = extremes(maxima, of_solved, values.shape[1], z * z / 2)
+            limits = extremes(maxima, of_solved, values.shape[1], z * z / 2, side)
     # What depends on fixed values alone has no error.
     return np.concatenate([values, np.where(errors == 0, values, limits)])
 

@@ -1,12 +1,17 @@
 """Likelihood-ratio bounds: the least and greatest that a quantity gets where the likelihood is near enough its peak.
 
 For a concave likelihood that region is convex. Each step goes to the extreme of the quantity on a quadratic model of
-the region, after the method of Venzon and Moolgavkar, for all quantities and both sides at once.
+the region, after the method of Venzon and Moolgavkar, for all quantities and both sides at once. Where the
+likelihood is not concave that can fail, as when a defective share may be 100 %, and SciPy's SLSQP takes over.
 """
 
+import functools
+import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from scipy import optimize
 
 from analysis.models.likelihood import Derivatives
 from analysis.models.solver import Maximum, inverse
@@ -17,7 +22,9 @@ from analysis.tables.life_table import Floats
 # (replicates, quantities, parameters).
 Quantities = Callable[[Floats], tuple[Floats, Floats]]
 
-_MAX_STEPS = 300
+_MAX_STEPS, _MAX_STEPS_IF_NOT_CONCAVE = 300, 20
+# A search that gets this far from the peak, in θ plus so many standard errors, has found no bound.
+_FARTHEST = 40.0
 _SETTLED = 1e-10
 _LEAST_BETA = 1e-7
 
@@ -47,15 +54,18 @@ class _Joint:
         return np.column_stack(parameters), block_diagonal(jacobians)
 
 
-def extremes(maxima: Sequence[Maximum], quantities: Quantities, count: int, drop: float) -> Floats:
-    """Rows of lower and upper bounds, where the log-likelihood is `drop` below its peak. Infinite if none is found."""
-    joint = _Joint(maxima)
+def extremes(maxima: Sequence[Maximum], quantities: Quantities, count: int, drop: float, side: int = 0) -> Floats:
+    """Rows of lower and upper bounds, where the log-likelihood is `drop` below its peak. Infinite if none is found.
+
+    A `side` of −1 or 1 asks for the lower or the upper bounds alone.
+    """
+    joint, is_concave = _Joint(maxima), all(each.stresses is not None for each in maxima)
     signs = np.repeat([-1.0, 1.0], count)
-    bounds, active = signs * np.inf, np.arange(2 * count)
-    thetas = np.tile(joint.theta, (2 * count, 1))
-    last_step, damping = np.zeros_like(thetas), np.ones(2 * count)
-    value, gradient, information = (np.repeat(each, 2 * count, axis=0) for each in joint.at(thetas[:1]))
-    for _ in range(_MAX_STEPS):
+    bounds, active = signs * np.inf, np.flatnonzero(signs != -side)
+    wanted, thetas = active, np.tile(joint.theta, (len(active), 1))
+    last_step, damping = np.zeros_like(thetas), np.ones(len(active))
+    value, gradient, information = (np.repeat(each, len(active), axis=0) for each in joint.at(thetas[:1]))
+    for _ in range(_MAX_STEPS if is_concave else _MAX_STEPS_IF_NOT_CONCAVE):
         parameters, jacobian = joint.natural(thetas)
         reached, slopes = (each[np.arange(len(active)), active % count] for each in quantities(parameters))
         outward = signs[active, None] * (slopes[:, None] @ jacobian)[:, 0]
@@ -76,7 +86,52 @@ def extremes(maxima: Sequence[Maximum], quantities: Quantities, count: int, drop
             break
         active, thetas, last_step, damping = active[going], thetas[going], step[going], damping[going]
         thetas, (value, gradient, information) = _advance(joint, thetas, last_step * damping[:, None], drop)
+    for index in () if is_concave else wanted[np.isinf(bounds[wanted])]:
+        bounds[index] = _constrained_extreme(joint, quantities, index % count, signs[index], drop)
     return np.reshape(bounds, (2, count))
+
+
+def _constrained_extreme(joint: _Joint, quantities: Quantities, column: int, sign: float, drop: float) -> float:
+    """One bound, by a search in units of the standard errors. It is infinite unless the search ends on the contour."""
+    covariance = inverse(joint.at(joint.theta[None])[2])[0]
+    spread, reach = np.linalg.cholesky(covariance), _FARTHEST * (1 + np.sqrt(covariance.diagonal()))
+    # β moves by factors, which keeps it positive.
+    is_beta = np.isin(np.arange(len(reach)), joint.beta_columns)
+    units = np.where(is_beta, joint.theta, 1.0)
+    reach = np.where(is_beta, 8.0, reach)
+
+    @functools.lru_cache(maxsize=2)
+    def at(point: tuple[float, ...]) -> tuple[float, Floats, float, Floats, bool]:
+        move = spread @ point / units
+        inside, kept = np.abs(move) < reach, np.clip(move, -reach, reach)
+        theta = np.where(is_beta, joint.theta * np.exp(kept), joint.theta + kept)[None]
+        (value,), (gradient,), _ = joint.at(theta)
+        parameters, jacobian = joint.natural(theta)
+        reached, slopes = (each[0, column] for each in quantities(parameters))
+        slopes, stretch = slopes @ jacobian[0], np.where(is_beta, theta[0], 1.0) / units
+        has_run_off = bool((np.abs(slopes * stretch)[~inside] > 1e-6).any())
+        if not np.isfinite([value, reached, *gradient, *slopes]).all():
+            return -1e3, -np.array(point), 0.0, np.zeros(len(point)), False
+        # Far outside the region the log-likelihood falls faster than any search expects.
+        eased, ease = -math.asinh(-value - drop), 1 / math.hypot(1, value + drop)
+        to_point = spread * (stretch * inside)[:, None]
+        return eased, ease * gradient @ to_point, float(reached), slopes @ to_point, has_run_off
+
+    _, _, centre, first, _ = at((0.0,) * len(reach))
+    if not (scale := float(np.linalg.norm(first))):
+        return centre
+
+    def cost(point: Floats) -> tuple[float, Floats]:
+        _, _, reached, slopes, _ = at(tuple(point))
+        return -sign * (reached - centre) / scale, -sign * slopes / scale
+
+    inside: Any = {"type": "ineq", "fun": lambda point: at(tuple(point))[0], "jac": lambda point: at(tuple(point))[1]}
+    start: Floats = sign * first / scale / 2
+    found = optimize.minimize(
+        cost, start, jac=True, method="SLSQP", constraints=inside, tol=1e-9, options={"maxiter": 150}
+    )
+    excess, _, reached, _, has_run_off = at(tuple(found.x))
+    return reached if found.success and abs(excess) < 1e-4 and not has_run_off else sign * math.inf
 
 
 def _advance(joint: _Joint, thetas: Floats, step: Floats, drop: float) -> tuple[Floats, Derivatives]:

@@ -3,6 +3,7 @@
 A function of `inputs` takes (replicates, modes, inputs): ln η at each condition, then ln β, then logit p.
 """
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 
@@ -86,8 +87,11 @@ def crossing_times(
     """
     stride = 1 / min(each.beta for each in fits)
 
+    @functools.cache
     def excess(log_time: float, row: int) -> float:
-        band = bounded(fits, at_log_time(np.array([log_time])), method if row else "fisher", confidence)
+        band = bounded(
+            fits, at_log_time(np.array([log_time])), method if row else "fisher", confidence, (0, -1, 1)[row]
+        )
         return float(np.clip(np.nan_to_num(band[row, 0] - level, nan=(-1) ** row), -50, 50))
 
     def root(row: int, start: float, direction: int) -> float:

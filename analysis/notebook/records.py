@@ -86,7 +86,7 @@ def _of_study(study: Study) -> Tables:
             | {
                 "percent": life.percent,
                 "fitted_h": life.fitted.value,
-                "other_distribution_h": life.rival.value if life.rival else math.nan,
+                "other_distribution_h": _float(life.rival_h),
             }
             | {"observed_h": life.observed.value}
             for check in study.checks

@@ -32,7 +32,7 @@ def check_tables(study: Study, *, every_cell: bool) -> list[TextTable]:
             "" if index else _set_name(each) + f", moved to {each.condition}" * each.is_moved,
             f"B{life.percent:g}",
             *life_cells(life.fitted),
-            format_life(life.rival.value) if life.rival else "",
+            format_life(life.rival_h) if life.rival_h else "",
             format_life(life.observed.value),
             "" if math.isnan(life.observed.low) else life_cells(life.observed)[1],
         ]

@@ -55,7 +55,7 @@ def _check_json(check: DistributionCheck, settings: Settings) -> dict[str, Any]:
         "lives": [
             {"percent": each.percent}
             | with_bounds("fitted", each.fitted, "_h")
-            | with_bounds("other_distribution", each.rival, "_h")
+            | {"other_distribution_h": each.rival_h}
             | with_bounds("observed", each.observed, "_h")
             for each in lives
         ],

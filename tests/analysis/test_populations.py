@@ -66,6 +66,16 @@ def test_the_bounds_of_a_defective_share_are_those_of_the_profile_likelihood():
     assert life.b1_h == close(stats.weibull_min.ppf(0.01 / found.defective_share, found.beta, scale=found.eta_h()))
 
 
+def test_a_share_that_may_be_every_part_leaves_the_other_bounds_finite():
+    table = LifeTable.of([*LIVES_H, 160], np.arange(13) < 12, count=[*[1] * 12, 18])
+    found, whole = fit(table, defective=True), fit(table)
+    # The longest η is on the edge where the share is 100 %, so it is the plain fit's bound with the room that is left.
+    left = stats.chi2.cdf(2 * (DROP - found.log_likelihood + whole.log_likelihood), 1)
+    assert found.bounds()["defective_share"][1] == 1
+    assert found.bounds()["intercept"][1] == close(whole.bounds(confidence=left)["intercept"][1], 1e-4)
+    assert any("cannot be told from 100 %" in note for note in analyse(table, defective=True).notes)
+
+
 def test_a_b_life_above_the_share_is_never_reached_but_may_have_a_lower_bound():
     lives = predict({"": fit(TABLE, defective=True)}, Condition(), percents=[3, 10]).b_lives_h
     assert (lives[3].value, 50 < lives[3].low < 600) == (math.inf, True)
