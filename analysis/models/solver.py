@@ -137,11 +137,11 @@ def _maximise(whole: Surface) -> tuple[Floats, Solutions]:
         trial = theta + step
         value, gradient, information = likelihood.at(trial)
         covariance = inverse(information)
-        newton = (covariance @ gradient[:, :, None])[:, :, 0]
+        newton = np.vecdot(covariance, gradient[:, None])
         gain = np.vecdot(gradient, newton)
         better = value >= floor
         # The allowance is for rounding, which near the maximum is larger than the gain.
-        allowed = value - 1e-12 * np.abs(value) - 1e-11
+        allowed = value - (1e-12 * np.abs(value) + 1e-11)
         if np.count_nonzero(better) == len(better):
             theta, step, floor = trial, newton, allowed
             done = ~(gain > _CONVERGED)
@@ -151,6 +151,9 @@ def _maximise(whole: Surface) -> tuple[Floats, Solutions]:
             done = np.where(better, ~(gain > _CONVERGED), ~(np.abs(step).max(axis=1) > 1e-13))
         if finished := np.count_nonzero(done):
             peaked = done & better & (gain > -_CONVERGED)
+            if np.count_nonzero(peaked) == len(thetas):
+                thetas, values, covariances = theta + step, value, covariance
+                break
             rows = active[peaked]
             thetas[rows], values[rows], covariances[rows] = (theta + step)[peaked], value[peaked], covariance[peaked]
             if finished == len(done):

@@ -63,6 +63,8 @@ def model_name(asked: str, names: Sequence[str]) -> str | None:
     """What a fit with these terms is called, which is not what was asked for if some were left out."""
     if not names:
         return None
+    if len(names) == len(MODELS[asked]) > 1 and _HUMIDITY not in names:
+        return asked
     if "b_per_v" in names:
         return "exponential"
     if "delta_h_ev" in names:

@@ -26,13 +26,18 @@ def ranges_of(table: LifeTable, *, strict: bool = True) -> Ranges:
     ranges = {}
     for (stress, word), values in zip(STRESS_WORDS.items(), at, strict=True):
         # A value common to all rows may be stored once.
-        low, high = (float(values.min()), float(values.max())) if values.strides[0] else (float(values[0]),) * 2
+        first, is_shared = values.item(0), not values.strides[0]
+        if math.isnan(first) and (is_shared or not strict or math.isnan(np.fmax.reduce(values))):
+            continue
+        low, high = (
+            (first, first) if is_shared else (float(np.minimum.reduce(values)), float(np.maximum.reduce(values)))
+        )
         if not math.isnan(low):
             lowest, highest = STRESS_RANGES[stress]
             if strict and not lowest < low <= high <= highest:
                 raise FitError(f"a {word} of {high if low > lowest else low:g} is not possible")
             ranges[stress] = (low, high)
-        elif strict and values.strides[0] and not math.isnan(np.fmax.reduce(values)):
+        elif strict:
             place = "some parts" if table.has_changing_stress else f"row {np.isnan(values).argmax() + 1}"
             raise FitError(f"the {word} is missing for {place} and given for others, so give it for all or for none")
     return ranges

@@ -77,30 +77,31 @@ class LifeTable(Displayed):
         times_h = np.array(time_h, dtype=float, ndmin=1)
 
         def column(values: ArrayLike, dtype: type) -> NDArray[Any]:
+            if isinstance(values, int | float | str) and len(times_h) < _WORTH_SHARING:
+                return _constant(values, dtype, times_h.size)
             array: NDArray[Any] = np.array(values, dtype=dtype)
-            if array.ndim == 0 and len(times_h) < _WORTH_SHARING:
-                array = array.repeat(times_h.size)
             if array.shape != times_h.shape:
                 return np.broadcast_to(array, times_h.shape)
             array.flags.writeable = False
             return array
 
-        flags, counts, starts_h = np.asarray(failed), np.asarray(count, float), np.asarray(start_h, float)
+        flags, counts = np.asarray(failed), np.asarray(count, float)
         if flags.dtype != bool and not np.isin(flags, (0, 1)).all():
             raise ValueError("`failed` must be True or False in every row.")
         if not (_is_positive(times_h) and _is_positive(counts)):
             raise ValueError("Every time and count must be finite and above zero.")
-        if np.count_nonzero(counts != np.floor(counts)):
+        if np.count_nonzero(counts != np.floor(counts)) if counts.ndim else not float(counts).is_integer():
             raise ValueError("Every count must be a whole number.")
-        if starts_h.ndim or not math.isnan(starts_h):
-            starts_h = np.where(column(flags, bool) & (starts_h != times_h), starts_h, np.nan)
+        if not (isinstance(start_h, float) and math.isnan(start_h)):
+            starts_h = np.asarray(start_h, float)
+            start_h = starts_h = np.where(column(flags, bool) & (starts_h != times_h), starts_h, np.nan)
             if ((starts_h < 0) | (starts_h > times_h)).any():
                 raise ValueError("Every interval must start between zero and its end.")
         return cls(
             times_h,
-            column(flags, bool),
-            column(starts_h, float),
-            column(counts, float),
+            column(failed, bool),
+            column(start_h, float),
+            column(count, float),
             column(mode, object),
             column(temperature_c, float),
             column(voltage_v, float),
@@ -116,7 +117,7 @@ class LifeTable(Displayed):
 
     @property
     def failures(self) -> int:
-        return int((self.count * self.failed).sum())
+        return int(self.count @ self.failed)
 
     @property
     def modes(self) -> list[str]:
@@ -209,6 +210,14 @@ def joined(tables: Sequence[LifeTable]) -> LifeTable:
         *(_ABSENT if all(map(_is_blank, each)) else np.concatenate(each) for each in columns),
         profiles={name: profile for table in tables for name, profile in table.profiles.items()},
     )
+
+
+@functools.lru_cache(maxsize=256, typed=True)
+def _constant(value: float | str, dtype: type, rows: int) -> NDArray[Any]:
+    """Small tables share these, since making them would take a tenth of a fit's time."""
+    column: NDArray[Any] = np.full(rows, value, dtype)
+    column.flags.writeable = False
+    return column
 
 
 @functools.lru_cache(maxsize=256)
