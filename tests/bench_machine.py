@@ -354,6 +354,8 @@ class BenchMachine(RuleBasedStateMachine):
         self.was_loadable, self.backup = self.is_loadable(run.board), None
         self.parts_of[run.id] = self.lab.server.call(lambda: self.lab.rig.load(run.board))
         self.parts_of[run.id].history = []
+        # Someone else's bias, in an oven that has been turned down, must not move the limit of a part's life.
+        self.parts_of[run.id].test_condition = (run.header.temperature_c, run.header.voltage_v)
 
     def pause(self, run):
         self.answered(self.lab.station.pause(run.id, "operator"))

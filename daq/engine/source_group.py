@@ -45,6 +45,8 @@ class SourceGroup:
             if run.record.may_be_live:
                 run.source.claim(bias.highest_allowed_v(run))
                 run.oven.claim(run.id, thermal.highest_allowed_c(run))
+            elif run.record.loading:
+                run.oven.check_once_against(thermal.highest_allowed_c(run))
 
     @property
     def testing(self) -> list[Run]:

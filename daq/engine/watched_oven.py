@@ -32,6 +32,7 @@ class WatchedOven(Watched):
         self._fails_to_cool = False
         # The limit that it passed under a run. It is overheating until it is back under this, with or without the run.
         self._passed_limit_c: float | None = None
+        self._limit_to_check_c: float | None = None
 
     @property
     def is_in_use(self) -> bool:
@@ -40,6 +41,11 @@ class WatchedOven(Watched):
     def claim(self, run_id: int, highest_allowed_c: float) -> None:
         self._highest_allowed_c[run_id] = highest_allowed_c
         self.idle_set_point_c, self._coolest, self._fails_to_cool = None, None, False
+        self._limit_to_check_c = None
+
+    def check_once_against(self, highest_allowed_c: float) -> None:
+        """For a run that is taken up without its heat. An overheat may have begun before this daemon did."""
+        self._limit_to_check_c = max(highest_allowed_c, IDLE_C + self._margin_c)
 
     async def heat(self, run_id: int, temperature_c: float, highest_allowed_c: float) -> None:
         async with self._setting:
@@ -70,6 +76,7 @@ class WatchedOven(Watched):
         self._note(temperature_c)
         if not self.is_in_use:
             self.follow_cooling(self._clock.now_s(), temperature_c)
+            self._passed_limit_c, self._limit_to_check_c = self._passed_limit_c or self._limit_to_check_c, None
         elif temperature_c > (limit_c := min(self._highest_allowed_c.values())):
             self._passed_limit_c = max(limit_c, IDLE_C + self._margin_c)
             self._alert()

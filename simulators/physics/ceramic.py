@@ -52,7 +52,9 @@ class CeramicParts(Parts):
         self._note_failures(catastrophic, slow, from_s, to_s)
 
         # Failure is defined at the intended temperature, so a fault speeds the growth without moving its end.
-        fresh_a = self._initial_a * self._kind.leakage.factor(intended_c, float(quoted_v.max()))
+        fresh_a = self._initial_a * self._kind.leakage.factor(
+            *(self.test_condition or (intended_c, float(quoted_v.max())))
+        )
         self._log_growth += slow * np.clip(np.log(self._kind.limit_a / fresh_a), 0.05, 12)
         self._catastrophic_damage += catastrophic
         self._slow_damage += slow

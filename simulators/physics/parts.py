@@ -25,6 +25,8 @@ class Parts:
         self.true_failures: dict[int, TrueFailure] = {}
         # Make this a list to have it filled with (from, to, °C, source volts) for every step.
         self.history: list[tuple[float, float, float, float]] | None = None
+        # The (°C, volts) at which leakage reaches the limit at the end of life. By default, the present set points.
+        self.test_condition: tuple[float, float] | None = None
 
     def resistance_ohm(self, temperature_c: float, source_v: float) -> Floats:
         return np.full(len(self.capacitance_f), _SOUND_OHM)

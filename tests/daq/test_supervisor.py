@@ -205,6 +205,19 @@ def test_aborting_a_run_does_not_end_the_alarm_of_an_oven_that_still_overheats(l
     lab.run(plan_text("temperature: 25 C, voltage: 48 V"), meanwhile)
 
 
+@pytest.mark.parametrize("fault", [None, "overheat"])
+def test_a_new_daemon_sees_at_once_that_a_paused_runs_oven_overheats(lab, fault):
+    async def meanwhile():
+        await lab.until(then_s=90)
+        lab.chamber.cooling_lag_s = 1e9
+        await lab.stop(keep_bias=False)
+        lab.fault("oven1", fault)
+        await lab.start()
+        assert ["overheating" in each for each in (await lab.status()).alarms] == [True] * bool(fault)
+
+    lab.run(plan_text(), meanwhile)
+
+
 def test_a_source_that_someone_else_switches_on_during_the_soak_is_left_to_them(lab):
     async def meanwhile():
         await lab.until(State.SOAKING, 55)
